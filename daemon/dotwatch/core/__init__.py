@@ -1,0 +1,1 @@
+"""From spectra to figures: colorimetry, density and the compiled per-patch models."""

@@ -1,0 +1,81 @@
+"""Bring spectra to the 10 nm grid that every figure is defined on."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from dotwatch.errors import InputError
+
+Floats = NDArray[np.float64]
+
+STEP_NM = 10
+FIT_RANGE_NM = (400, 700)
+FIT_BANDS = (FIT_RANGE_NM[1] - FIT_RANGE_NM[0]) // STEP_NM + 1
+WEIGHTED_RANGE_NM = (340, 780)
+WIDEST_STEP_NM = 20
+
+
+def to_10nm(wavelength_nm: ArrayLike, reflectance: ArrayLike) -> tuple[Floats, Floats]:
+    """Return the wavelengths and spectra (along the last axis) in whole tens of nanometres.
+
+    Finer data goes through a triangular bandpass 10 nm wide at half height, as a 10 nm
+    instrument would see it. Coarser or offset data is interpolated by cubics.
+    """
+    given = np.asarray(wavelength_nm, dtype=float)
+    spectra = np.asarray(reflectance, dtype=float)
+    if given.ndim != 1 or spectra.shape[-1:] != given.shape:
+        raise InputError(f"{given.size} wavelengths do not fit spectra of shape {spectra.shape}")
+    grid, matrix = _resampling(tuple(given.tolist()))
+    if matrix is None:
+        return grid, spectra
+    with np.errstate(invalid="ignore", over="ignore"):
+        # A cubic undershoots beside a steep edge, which must not pass for a negative reading.
+        floor = np.minimum(spectra.min(axis=-1, keepdims=True), 0)
+        return grid, np.maximum(spectra @ matrix, floor)
+
+
+@lru_cache(maxsize=32)
+def _resampling(wavelength_nm: tuple[float, ...]) -> tuple[Floats, Floats | None]:
+    given = np.array(wavelength_nm)
+    _check(given)
+    first = max(np.ceil(given[0] / STEP_NM) * STEP_NM, WEIGHTED_RANGE_NM[0])
+    grid = np.arange(first, min(given[-1], WEIGHTED_RANGE_NM[1]) + 1e-6, STEP_NM)
+    grid.flags.writeable = False
+    if np.array_equal(grid, given):
+        return grid, None
+    weigh = _triangle if np.diff(given).max() < STEP_NM - 0.5 else _cubic
+    return grid, np.column_stack([weigh(given, centre) for centre in grid])
+
+
+def _check(given: Floats) -> None:
+    steps = np.diff(given)
+    if given.size < 2 or not np.isfinite(given).all() or (steps <= 0).any():
+        raise InputError("the wavelengths must be numbers in rising order")
+    if given[0] > FIT_RANGE_NM[0] or given[-1] < FIT_RANGE_NM[1]:
+        raise InputError(
+            f"the spectra cover {given[0]:g}-{given[-1]:g} nm, but 400-700 nm is needed"
+        )
+    if steps.max() > WIDEST_STEP_NM + 0.5:
+        gap = steps.argmax()
+        raise InputError(
+            f"the spectra have no band between {given[gap]:g} and {given[gap + 1]:g} nm; "
+            f"steps of at most {WIDEST_STEP_NM} nm are needed"
+        )
+
+
+def _triangle(given: Floats, centre_nm: float) -> Floats:
+    # At either end the triangle narrows and stays symmetric, so that the band keeps its centre.
+    half_base = max(min(STEP_NM, centre_nm - given[0], given[-1] - centre_nm), 1e-6)
+    weights: Floats = np.maximum(1 - abs(given - centre_nm) / half_base, 0) * np.gradient(given)
+    return weights / weights.sum() if weights.any() else _cubic(given, centre_nm)
+
+
+def _cubic(given: Floats, centre_nm: float) -> Floats:
+    """Lagrange's weights for the four bands around a wavelength."""
+    start = int(np.clip(np.searchsorted(given, centre_nm) - 2, 0, given.size - 4))
+    weights = np.zeros(given.size)
+    for band in range(start, start + 4):
+        others = np.delete(given[start : start + 4], band - start)
+        weights[band] = np.prod((centre_nm - others) / (given[band] - others))
+    return weights

@@ -1,0 +1,298 @@
+"""The compiled pass over a whole bar. `figures.compute_figures` is the way to call it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dotwatch.core import columns, equations, fits
+from dotwatch.core.bands import FIT_BANDS, Floats
+from dotwatch.core.columns import Channel, Fault
+from dotwatch.core.equations import Triple, between, cielab, distance
+from dotwatch.core.fits import Block, Tints
+from dotwatch.core.lanes import WIDTH, Lanes, inlined, lane, lanes, load, log, sqrt, store, where
+
+Rows = NDArray[np.intp]
+
+FLOOR = 1e-4
+"""Reflectance is raised to this before a logarithm. A patch that averages less is unlit."""
+LOWEST_REFLECTANCE = -0.005
+"""Noise takes a band of a dark solid a little below zero, but no further."""
+HIGHEST_REFLECTANCE = 3.0
+"""Fluorescent inks stay well below this."""
+LEAST_HARDNESS_SPAN = 1.0
+"""The ΔE that must lie between a hard dot and a continuous film."""
+
+
+class Group(NamedTuple):
+    """Up to sixteen patches, and the table that their figures go to."""
+
+    rows: Rows
+    table: Floats
+
+
+def measure_bar(
+    spectra: Floats,
+    weights: Block,
+    fit_start: int,
+    tone: Floats,
+    channel: Rows,
+    paper_row: Rows,
+    solid_row: Rows,
+    all_models: bool,
+) -> tuple[Floats, Rows]:
+    """Return the table of `columns` and each patch's `Fault`."""
+    _check_arguments(spectra, weights, tone, channel, paper_row, solid_row)
+    count, bands = spectra.shape
+    table = np.empty((columns.ROWS, count))
+    table.fill(np.nan)
+    faults = np.empty(count, np.intp)
+    rows = np.empty(count, np.intp)
+    blocks = np.empty((5, bands, WIDTH), np.float32)
+    for row in range(count):
+        rows[row] = row
+
+    for first in range(0, count, WIDTH):
+        _measure_colour(
+            spectra, weights, Group(rows[first : first + WIDTH], table), blocks[0], faults
+        )
+
+    tint_count = 0
+    for row in range(count):
+        if faults[row] == 0 and _measure_density(
+            spectra,
+            fit_start,
+            row,
+            tone[row],
+            channel[row],
+            paper_row[row],
+            solid_row[row],
+            table,
+            faults,
+        ):
+            rows[tint_count] = row
+            tint_count += 1
+
+    tints = Tints(blocks[0], blocks[1], blocks[2], blocks[3], fit_start, fit_start + FIT_BANDS)
+    for first in range(0, tint_count, WIDTH):
+        group = Group(rows[first : min(first + WIDTH, tint_count)], table)
+        for index in range(WIDTH):
+            row = group.rows[min(index, len(group.rows) - 1)]
+            _fill_lane(tints.tint, index, spectra, row)
+            _fill_lane(tints.paper, index, spectra, paper_row[row])
+            _fill_lane(tints.solid, index, spectra, solid_row[row])
+            blocks[4, 0, index] = tone[row]
+            blocks[4, 1, index] = tone[row] + table[columns.TVI, row] / 100
+        _measure_tints(tints, weights, load(blocks[4], 0), load(blocks[4], 1), group, all_models)
+    return table, faults
+
+
+@inlined
+def _check_arguments(
+    spectra: Floats, weights: Block, tone: Floats, channel: Rows, paper_row: Rows, solid_row: Rows
+) -> None:
+    """Compiled code does not check its indices, so this does."""
+    count, bands = spectra.shape
+    if bands != weights.shape[1]:
+        raise ValueError("the spectra are not on the weights' bands")
+    if not count == len(tone) == len(channel) == len(paper_row) == len(solid_row):
+        raise ValueError("every argument needs an entry for each patch")
+    for row in range(count):
+        if not (-1 <= paper_row[row] < count and -1 <= solid_row[row] < count):
+            raise ValueError("a paper or solid row lies outside the spectra")
+        if not 0 <= channel[row] <= Channel.NARROW.value:
+            raise ValueError("unknown channel")
+
+
+@inlined
+def _fill_lane(block: Block, index: int, spectra: Floats, row: int) -> None:
+    for band in range(len(block)):
+        block[band, index] = spectra[np.uintp(row), band]
+
+
+@inlined
+def _put(group: Group, figure: int, values: Lanes) -> None:
+    for index in range(len(group.rows)):
+        group.table[np.uintp(figure), np.uintp(group.rows[index])] = lane(values, index)
+
+
+@inlined
+def _add_band(xyz: Triple, weights: Block, band: int, reflectance: Lanes) -> Triple:
+    return (
+        xyz[0] + weights[0, band] * reflectance,
+        xyz[1] + weights[1, band] * reflectance,
+        xyz[2] + weights[2, band] * reflectance,
+    )
+
+
+@inlined
+def _black() -> Triple:
+    return lanes(0.0), lanes(0.0), lanes(0.0)
+
+
+@inlined
+def _measure_colour(
+    spectra: Floats, weights: Block, group: Group, block: Block, faults: Rows
+) -> None:
+    """Screen any patches, and give the sound ones their Lab and status densities."""
+    for index in range(WIDTH):
+        _fill_lane(block, index, spectra, group.rows[min(index, len(group.rows) - 1)])
+    xyz = rgb = _black()
+    visual = lowest = highest = zero_if_finite = lanes(0.0)
+    for band in range(len(block)):
+        reflectance = load(block, band)
+        xyz = _add_band(xyz, weights, band, reflectance)
+        rgb = _add_band(rgb, weights[3:], band, reflectance)
+        visual += weights[6, band] * reflectance
+        lowest = where(reflectance < lowest, reflectance, lowest)
+        highest = where(reflectance > highest, reflectance, highest)
+        zero_if_finite += reflectance * 0
+
+    status = (rgb[0], rgb[1], rgb[2], visual)
+    lit = (rgb[0] > FLOOR) & (rgb[1] > FLOOR) & (rgb[2] > FLOOR) & (visual > FLOOR)
+    fault = where(lit, Fault.NONE.value, Fault.NO_LIGHT.value)
+    fault = where(highest > HIGHEST_REFLECTANCE, Fault.TOO_BRIGHT.value, fault)
+    fault = where(lowest < LOWEST_REFLECTANCE, Fault.NEGATIVE_REFLECTANCE.value, fault)
+    fault = where(zero_if_finite <= 0, fault, Fault.NOT_A_NUMBER.value)
+    for index in range(len(group.rows)):
+        faults[group.rows[index]] = int(lane(fault, index))
+
+    lab = cielab(xyz)
+    for axis in range(3):
+        _put(group, columns.LAB + axis, where(fault > 0, np.nan, lab[axis]))
+    for channel in range(4):
+        density = equations.density(status[channel])
+        _put(group, columns.STATUS_DENSITY + channel, where(fault > 0, np.nan, density))
+        _put(group, columns.STATUS_REFLECTANCE + channel, status[channel])
+
+
+@inlined
+def _measure_density(
+    spectra: Floats,
+    fit_start: int,
+    row: int,
+    tone: float,
+    channel: int,
+    paper: int,
+    solid: int,
+    table: Floats,
+    faults: Rows,
+) -> bool:
+    """Read one patch in its ink's channel. Return whether it is a tint that can be judged."""
+    has_paper = paper >= 0 and not math.isnan(table[columns.LAB, paper])
+    has_solid = solid >= 0 and not math.isnan(table[columns.LAB, solid])
+    if channel != Channel.NARROW.value:
+        table[columns.DENSITY, row] = table[columns.STATUS_DENSITY + channel, row]
+        in_channel = table[columns.STATUS_REFLECTANCE + channel]
+        tint_value, paper_value, solid_value = in_channel[row], in_channel[paper], in_channel[solid]
+    else:
+        band = _strongest_absorption(spectra, fit_start, paper if has_paper else -1, solid)
+        tint_value = spectra[row, band]
+        paper_value, solid_value = spectra[paper, band], spectra[solid, band]
+        if has_solid:
+            table[columns.DENSITY, row] = -math.log10(max(tint_value, FLOOR))
+
+    if has_paper and has_solid:
+        table[columns.CONTRAST, row] = abs(paper_value - solid_value) / max(paper_value, FLOOR)
+
+    if not 0 < tone < 1:
+        return False
+    if not has_paper:
+        faults[row] = Fault.NO_PAPER.value
+    elif not has_solid:
+        faults[row] = Fault.NO_SOLID.value
+    elif table[columns.CONTRAST, row] <= columns.LEAST_CONTRAST:
+        faults[row] = Fault.SOLID_LIKE_PAPER.value
+    else:
+        area = equations.apparent_area(tint_value, paper_value, solid_value)
+        table[columns.TVI, row] = 100 * (area - tone)
+    return bool(faults[row] == 0)
+
+
+@inlined
+def _strongest_absorption(spectra: Floats, fit_start: int, paper: int, solid: int) -> int:
+    strongest, least = fit_start, np.inf
+    for band in range(fit_start, fit_start + FIT_BANDS):
+        share = spectra[solid, band] / (max(spectra[paper, band], FLOOR) if paper >= 0 else 1.0)
+        if share < least:
+            strongest, least = band, share
+    return strongest
+
+
+@inlined
+def _measure_tints(
+    tints: Tints, weights: Block, tone: Lanes, apparent_area: Lanes, group: Group, all_models: bool
+) -> None:
+    tint = paper = solid = film = _black()
+    for band in range(len(tints.tint)):
+        p, s = load(tints.paper, band), load(tints.solid, band)
+        p, s = store(tints.paper, band, where(p > FLOOR, p, FLOOR)), where(s > FLOOR, s, FLOOR)
+        log_solid = store(tints.log_solid, band, log(s / p))
+        tint = _add_band(tint, weights, band, load(tints.tint, band))
+        paper = _add_band(paper, weights, band, p)
+        solid = _add_band(solid, weights, band, s)
+        film = _add_band(film, weights, band, p * equations.beers_law(log_solid, tone))
+
+    lab, hard_dot_lab, film_lab = cielab(tint), cielab(between(paper, solid, tone)), cielab(film)
+    distinct = distance(hard_dot_lab, film_lab) >= LEAST_HARDNESS_SPAN
+    hardness = where(distinct, equations.hardness(lab, hard_dot_lab, film_lab), np.nan)
+    u = fits.fit_inverse_n(tints, tone, hardness)
+    _put(group, columns.SCTV, 100 * equations.spot_colour_tone_value(tint, paper, solid))
+    _put(group, columns.HARDNESS, hardness)
+    _put(group, columns.INVERSE_N, u)
+    if not all_models:
+        return
+
+    _, solid_a, solid_b = equations.minus(cielab(solid), cielab(paper))
+    chroma = sqrt(solid_a * solid_a + solid_b * solid_b)
+    increase = fits.fit_dot_area_increase(tints, tone, hardness)
+    area, area_u = fits.fit_area_and_inverse_n(tints, tone, u, chroma >= columns.LEAST_CHROMA)
+    colorimetric_area = equations.colorimetric_area(tint, paper, solid)
+    _put(group, columns.COLORIMETRIC_TVI, 100 * (colorimetric_area - tone))
+    _put(group, columns.HARDNESS_SPECTRAL, where(distinct, _spectral_hardness(tints, tone), np.nan))
+    _put(group, columns.DOT_AREA_INCREASE, 100 * increase)
+    _put(group, columns.AREA, 100 * area)
+    _put(group, columns.AREA_INVERSE_N, area_u)
+    _put(group, columns.SOLID_CHROMA, chroma)
+
+    fitted = (
+        cielab(between(paper, solid, apparent_area)),
+        between(film_lab, hard_dot_lab, hardness),
+        _yule_nielsen_lab(tints, weights, tone, u),
+        _dot_spread_lab(tints, weights, tone, increase),
+        _yule_nielsen_lab(tints, weights, area, area_u),
+    )
+    for model in range(len(fitted)):
+        _put(group, columns.MODEL_DELTA_E + model, distance(lab, fitted[model]))
+
+
+@inlined
+def _spectral_hardness(tints: Tints, tone: Lanes) -> Lanes:
+    """Noffke and Seymour's equation 12: the projection of `equations.hardness`, on the spectra."""
+    along = span_squared = lanes(0.0)
+    for band in range(tints.fit_start, tints.fit_stop):
+        paper = load(tints.paper, band)
+        film = paper * equations.beers_law(load(tints.log_solid, band), tone)
+        span = paper + tone * (load(tints.solid, band) - paper) - film
+        along += (load(tints.tint, band) - film) * span
+        span_squared += span * span
+    return along / span_squared
+
+
+@inlined
+def _yule_nielsen_lab(tints: Tints, weights: Block, area: Lanes, u: Lanes) -> Triple:
+    xyz = _black()
+    for band in range(len(tints.tint)):
+        share = equations.yule_nielsen(load(tints.log_solid, band), area, u)[0]
+        xyz = _add_band(xyz, weights, band, load(tints.paper, band) * share)
+    return cielab(xyz)
+
+
+@inlined
+def _dot_spread_lab(tints: Tints, weights: Block, tone: Lanes, increase: Lanes) -> Triple:
+    xyz = _black()
+    for band in range(len(tints.tint)):
+        share = equations.dot_spread(load(tints.log_solid, band), tone, increase)[0]
+        xyz = _add_band(xyz, weights, band, load(tints.paper, band) * share)
+    return cielab(xyz)

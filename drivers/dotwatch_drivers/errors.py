@@ -1,0 +1,33 @@
+"""What can go wrong with an instrument or a user's input. Each message is shown to a person."""
+
+
+class InputError(ValueError):
+    """A file, setting or argument is unusable. The message names the place and the cure."""
+
+
+class InstrumentError(Exception):
+    """The instrument gave no reading. The daemon closes the driver and connects again."""
+
+
+class PortError(InstrumentError):
+    """The port is absent, taken or unplugged."""
+
+
+class NoReply(InstrumentError):
+    """The instrument stayed silent, or stopped in the middle of a reply."""
+
+
+class ProtocolError(InstrumentError):
+    """The reply is damaged, or is not the answer to what was asked."""
+
+
+class DeviceError(InstrumentError):
+    """The instrument answered properly, and reported a fault of its own."""
+
+
+class CalibrationError(DeviceError):
+    """The instrument needs calibrating, or its calibration failed."""
+
+
+class Stopped(Exception):
+    """The daemon is stopping, so a wait was cut short. Drivers let this pass."""
