@@ -1,0 +1,30 @@
+"""Instrument drivers for dotwatch. A third party's driver needs only the names exported here."""
+
+from dotwatch_drivers.errors import (
+    CalibrationError,
+    DeviceError,
+    InstrumentError,
+    NoReply,
+    PortError,
+    ProtocolError,
+)
+from dotwatch_drivers.interface import CalibrationStep, Driver, Host, Identity, Plugin, Scan
+from dotwatch_drivers.line import Line
+from dotwatch_drivers.simulator import Simulator
+
+__all__ = [
+    "CalibrationError",
+    "CalibrationStep",
+    "DeviceError",
+    "Driver",
+    "Host",
+    "Identity",
+    "InstrumentError",
+    "Line",
+    "NoReply",
+    "Plugin",
+    "PortError",
+    "ProtocolError",
+    "Scan",
+    "Simulator",
+]

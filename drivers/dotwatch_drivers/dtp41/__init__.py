@@ -1,0 +1,12 @@
+"""X-Rite DTP41, through its Remote Control Interface."""
+
+from dotwatch_drivers.dtp41.driver import Dtp41, Options
+from dotwatch_drivers.dtp41.simulator import Dtp41Simulator
+from dotwatch_drivers.interface import Plugin
+
+PLUGIN = Plugin(
+    summary="X-Rite DTP41, in strip or static mode",
+    options=Options,
+    driver=Dtp41,
+    simulator=lambda source, _options: Dtp41Simulator(source),
+)
