@@ -1,0 +1,3 @@
+from dotwatch.cli.main import main
+
+main()

@@ -1,0 +1,85 @@
+"""Choose the paper and the solid that each tint is judged against."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dotwatch.core.bands import Floats
+from dotwatch.job.layout import Layout
+
+Rows = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    paper_row: Rows
+    solid_row: Rows
+    remembered: Floats
+    """Earlier readings, which the rows beyond the bar's own stand for."""
+
+
+class References:
+    """The nearest good reading in this bar, or failing that a recent one."""
+
+    def __init__(self, layout: Layout, max_age_s: float) -> None:
+        self._layout = layout
+        self._max_age_s = max_age_s
+        everything = np.arange(len(layout))
+        # Each family is some reference patches and the patches that need one of them.
+        self._families = [(layout.rows("paper"), everything)] + [
+            (layout.rows("solid", ink), layout.rows("tint", ink)) for ink in layout.inks
+        ]
+        self._solids = np.array([patch.kind == "solid" for patch in layout.patches])
+        self._is_reference = self._solids.copy()
+        self._is_reference[layout.rows("paper")] = True
+        self._usual = [nearest(layout, *family) for family in self._families]
+        self._read_at_s = np.full(len(layout), -np.inf)
+        self._readings = np.empty((len(layout), 0))
+        self._when_all_good = self._choose(np.ones(len(layout), bool), 0.0)
+
+    def choose(self, good: Flags, now_s: float) -> Choice:
+        return self._when_all_good if good[self._is_reference].all() else self._choose(good, now_s)
+
+    def remember(self, spectra: Floats, good: Flags, now_s: float) -> None:
+        if spectra.shape != self._readings.shape:
+            self._readings = np.empty_like(spectra)
+        fresh = good & self._is_reference
+        self._readings[fresh] = spectra[fresh]
+        self._read_at_s[fresh] = now_s
+
+    def forget(self) -> None:
+        self._read_at_s.fill(-np.inf)
+
+    def _choose(self, good: Flags, now_s: float) -> Choice:
+        count = len(self._layout)
+        paper_row = np.full(count, -1)
+        solid_row = np.where(self._solids, np.arange(count), -1)
+        recalled: list[int] = []
+        for family, (candidates, needy) in enumerate(self._families):
+            rows = solid_row if family else paper_row
+            recent = candidates[now_s - self._read_at_s[candidates] <= self._max_age_s]
+            if good[candidates].all() or not (good[candidates].any() or recent.size):
+                # With nothing better, the usual choice lets the core say what is wrong with it.
+                rows[needy] = self._usual[family]
+            elif good[candidates].any():
+                rows[needy] = nearest(self._layout, candidates[good[candidates]], needy)
+            else:
+                places = np.searchsorted(recent, nearest(self._layout, recent, needy))
+                rows[needy] = count + len(recalled) + places
+                recalled.extend(recent)
+        return Choice(paper_row, solid_row, self._readings[recalled])
+
+
+def nearest(layout: Layout, candidates: Rows, needy: Rows) -> Rows:
+    """Return each needy patch's nearest candidate, by zone and then along the bar, or -1."""
+    if not candidates.size:
+        return np.full(len(needy), -1)
+    zone, count = layout.zone, len(layout)
+    place = zone * count + np.arange(count)
+    ordered = candidates[np.argsort(place[candidates])]
+    after = np.searchsorted(place[ordered], place[needy])
+    sides = ordered[np.clip([after - 1, after], 0, len(ordered) - 1)]
+    distance = abs(zone[sides] - zone[needy]) * count + abs(sides - needy)
+    return np.where(distance[0] <= distance[1], sides[0], sides[1])

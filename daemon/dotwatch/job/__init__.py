@@ -1,0 +1,1 @@
+"""A job: its colour bars, aims and tolerances."""

@@ -1,0 +1,147 @@
+"""What each figure should be, from a preset, a characterisation file or the job itself."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from dotwatch.core.colorimetry import lab_to_lightnesses
+from dotwatch.core.columns import PROCESS_INKS
+from dotwatch.core.status import Status
+from dotwatch.errors import InputError
+from dotwatch.files.measurements import Measurements
+from dotwatch.job.chart import Chart
+from dotwatch.job.layout import BarPatch
+from dotwatch.job.presets import Preset, curve_tvi
+from dotwatch.settings.job import AimSettings
+from dotwatch.settings.values import Lab
+
+Curve = Callable[[float], float | None]
+"""A figure's aim by nominal tone in percent, or None where it has none."""
+
+WIDEST_GAP = 25.0
+"""An aim is interpolated only between stated tones that lie this close together."""
+
+_FROM_SPECTRA = ("tvi", "hardness", "inverse_n", "area", "area_inverse_n")
+
+
+@dataclass(frozen=True, eq=False)
+class Aims:
+    source: str
+    colours: Mapping[str, Lab] = field(default_factory=dict)
+    """By patch name."""
+    curves: Mapping[tuple[str, str], Curve] = field(default_factory=dict)
+    """By ink and figure."""
+    reference: Chart | None = None
+    """The characterisation file, if the aims come from one."""
+
+    def figure(self, ink: str, metric: str, tone: float) -> float | None:
+        """Return the aim of `density` (at 100), `tvi` or `sctv`, `hardness` or `inverse_n`.
+
+        An ink has an aim for TVI or for SCTV, never both. A spectral reference also gives
+        `area` and `area_inverse_n`.
+        """
+        curve = self.curves.get((ink, metric))
+        return None if curve is None else curve(tone)
+
+    def colour(self, patch: BarPatch) -> Lab | None:
+        return self.colours.get(patch.name)
+
+
+def preset_aims(name: str, preset: Preset, inks: Sequence[str] = PROCESS_INKS) -> Aims:
+    """A TVI curve holds for the process inks, and linear SCTV for spot inks too."""
+    curves: dict[tuple[str, str], Curve] = {}
+    if preset.tvi_curve:
+        curves = {(ink, "tvi"): partial(curve_tvi, preset.tvi_curve) for ink in PROCESS_INKS}
+    if preset.linear_sctv:
+        curves = {(ink, "sctv"): float for ink in inks}
+    return Aims(name, preset.colours, curves)
+
+
+def file_aims(measurements: Measurements, status: Status = "E") -> Aims:
+    """Spectra give aims for every figure. Lab alone gives colours and SCTV."""
+    chart = Chart.of(measurements)
+    lab, layout, paper = chart.measurements.lab, chart.layout, chart.paper_row()
+    if lab is None:
+        raise InputError(f"{measurements.source} has neither spectra nor Lab, so it gives no aims")
+    if paper < 0:
+        raise InputError(f"{measurements.source} has no paper patch, with every tone at 0")
+    figures = None if measurements.reflectance is None else chart.figures(status)
+    from_paper = np.linalg.norm(lab_to_lightnesses(lab) - lab_to_lightnesses(lab[paper]), axis=1)
+
+    curves: dict[tuple[str, str], Curve] = {}
+    for ink in layout.inks:
+        solid, tints = chart.solid_row(ink), layout.rows("tint", ink)
+        if solid < 0 or not from_paper[solid] > 0:
+            continue
+        if figures is None:
+            by_metric = {"sctv": 100 * from_paper / from_paper[solid]}
+        else:
+            by_metric = {metric: getattr(figures, metric) for metric in _FROM_SPECTRA}
+            curves[ink, "density"] = _through({100.0: float(figures.density[solid])})
+        for metric, values in by_metric.items():
+            points = {layout.patches[row].tones[0][1]: float(values[row]) for row in tints}
+            curves[ink, metric] = _through(points)
+    colours = {
+        patch.name: (colour[0], colour[1], colour[2])
+        for patch, colour in zip(layout.patches, lab.tolist(), strict=True)
+        if math.isfinite(sum(colour))
+    }
+    return Aims(measurements.source, colours, curves, chart)
+
+
+def with_own_aims(base: Aims, settings: AimSettings) -> Aims:
+    """Lay the job's explicit values over a preset's or a file's."""
+    colours, curves = dict(base.colours), dict(base.curves)
+    if settings.paper:
+        colours["paper"] = settings.paper
+    for ink, own in settings.inks.items():
+        if own.lab:
+            colours[BarPatch.of([(ink, 100)]).name] = own.lab
+        for metric, other in (("tvi", "sctv"), ("sctv", "tvi")):
+            if getattr(own, metric) is not None:
+                curves.pop((ink, other), None)
+        stated = {
+            "density": own.density,
+            "tvi": own.tvi,
+            "sctv": own.sctv,
+            "hardness": own.hardness,
+            "inverse_n": own.inverse_n if own.n is None else _inverted(own.n),
+        }
+        for metric, value in stated.items():
+            if value is not None:
+                curves[ink, metric] = _curve(value, curves.get((ink, metric)))
+    source = (
+        f"{base.source}, with the job's own values" if settings.base else "the job's own values"
+    )
+    return Aims(source, colours, curves, base.reference)
+
+
+def _inverted(n: float | dict[float, float]) -> float | dict[float, float]:
+    return {tone: 1 / value for tone, value in n.items()} if isinstance(n, dict) else 1 / n
+
+
+def _curve(value: str | float | dict[float, float], otherwise: Curve | None) -> Curve:
+    if isinstance(value, dict):
+        return _through(value, otherwise)
+    if isinstance(value, str):
+        return float if value == "linear" else partial(curve_tvi, value)
+    return lambda _tone: value
+
+
+def _through(points: Mapping[float, float], otherwise: Curve | None = None) -> Curve:
+    tones = sorted(tone for tone, value in points.items() if math.isfinite(value))
+
+    def curve(tone: float) -> float | None:
+        above = bisect_left(tones, tone)
+        if above < len(tones) and tones[above] == tone:
+            return points[tone]
+        if 0 < above < len(tones) and tones[above] - tones[above - 1] <= WIDEST_GAP:
+            low, high = tones[above - 1], tones[above]
+            return points[low] + (points[high] - points[low]) * (tone - low) / (high - low)
+        return otherwise(tone) if otherwise else None
+
+    return curve

@@ -1,0 +1,105 @@
+"""The payloads of `command/<name>` and `reply/<name>`."""
+
+from typing import Annotated, Any
+
+from msgspec import Meta, Struct
+
+from dotwatch.messages.envelope import Message
+from dotwatch.messages.health import PressState
+
+MOST_COMMAND_BYTES = 256 * 1024
+
+_Text = Annotated[str, Meta(min_length=1, max_length=200)]
+
+
+class Command(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
+    id: _Text | int | None = None
+    """Echoed in the reply. A request that repeats an id is answered again, but acts only once."""
+    by: _Text | None = None
+    """Who gave the command, for the event."""
+
+
+class Acknowledge(Command, frozen=True, kw_only=True):
+    """Acknowledge one alarm, or all."""
+
+    alarm: _Text
+    """The alarm's `id`, such as `top/C/tone`, or `all`."""
+
+
+class Shelve(Command, frozen=True, kw_only=True):
+    """Silence an alarm for a time."""
+
+    alarm: _Text
+    """The alarm's `id`."""
+    duration_s: Annotated[float, Meta(gt=0)] = 1800.0
+    """How long, up to the setting `alarms.longest_shelve_s`."""
+
+
+class Unshelve(Command, frozen=True, kw_only=True):
+    """End a shelving early."""
+
+    alarm: _Text
+    """The alarm's `id`."""
+
+
+class SetPressState(Command, frozen=True, kw_only=True):
+    """Say what the press is doing."""
+
+    state: PressState
+    """Colour alarms are suppressed unless it is running."""
+
+
+class ChangeJob(Command, frozen=True, kw_only=True):
+    """End the job and start another. Give `name` or `job`."""
+
+    name: _Text | None = None
+    """A file in the jobs folder, without its `.yaml`."""
+    job: dict[str, Any] | None = None
+    """A whole job, as in the settings. Files that it names must lie in the jobs folder."""
+
+
+class CaptureOkSheet(Command, frozen=True, kw_only=True):
+    """Average the next bars into the OK sheet. An event follows when that is done."""
+
+    bars: Annotated[int, Meta(ge=1, le=1000)] | None = None
+    """How many bars to average. By default, the setting `alarms.ok_sheet_bars`."""
+    clear: bool = False
+    """Discard the OK sheet instead."""
+
+
+class Calibrate(Command, frozen=True, kw_only=True):
+    """Carry out one step of an instrument's calibration. The reply comes when it is done."""
+
+    instrument: _Text
+    """The instrument's id."""
+    step: _Text | None = None
+    """One of the `steps` in its `calibration`. May be left out if there is only one."""
+
+
+class Reload(Command, frozen=True, kw_only=True):
+    """Read the settings file again. If it is faulty, the old settings stay."""
+
+
+COMMANDS: dict[str, type[Command]] = {
+    "ack": Acknowledge,
+    "shelve": Shelve,
+    "unshelve": Unshelve,
+    "press-state": SetPressState,
+    "job": ChangeJob,
+    "ok-sheet": CaptureOkSheet,
+    "calibrate": Calibrate,
+    "reload": Reload,
+}
+
+
+class Reply(Message, frozen=True, kw_only=True):
+    """The outcome of a command."""
+
+    id: str | int | None
+    """The request's `id`."""
+    ok: bool
+    """Whether the command was carried out."""
+    message: str | None = None
+    """What was done."""
+    error: str | None = None
+    """Why it was refused."""

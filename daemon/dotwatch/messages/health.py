@@ -1,0 +1,119 @@
+"""The payloads of `status` and `instrument/<id>`."""
+
+from datetime import datetime
+from typing import Literal
+
+from msgspec import Struct
+
+from dotwatch.messages.envelope import Message
+
+PressState = Literal["running", "makeready", "stopped"]
+
+
+class Latency(Struct, frozen=True):
+    """From a scan's last byte until its result is handed over for delivery, over recent scans."""
+
+    p50_ms: float
+    """The median."""
+    p99_ms: float
+    """The 99th percentile."""
+    max_ms: float
+    """The longest."""
+
+
+class Health(Struct, frozen=True, kw_only=True):
+    """The daemon's counters. Totals run from its start."""
+
+    uptime_s: float
+    """Time since the start."""
+    bars: int
+    """Bars measured."""
+    patches: int
+    """Patches measured."""
+    bars_per_s: float
+    """The rate since the last status."""
+    patches_per_s: float
+    """The rate since the last status."""
+    latency: Latency | None
+    """Null until a bar has been measured."""
+    queue_depth: int
+    """Scans and commands that wait for the pipeline."""
+    scans_shed: int
+    """Scans discarded whole because input outran the daemon."""
+    outbox_messages: int
+    """Messages that the broker has not acknowledged."""
+    outbox_bytes: int
+    """Their size."""
+    outbox_dropped: int
+    """Messages dropped because the outbox was full."""
+    durable: bool
+    """False while the disk is full or read-only, and messages are held in memory only."""
+    active_alarms: int
+    """Alarms that are active and annunciated."""
+
+
+class Status(Message, frozen=True, kw_only=True):
+    """Whether the daemon runs, and how well. Also its will, which has `seq` 0."""
+
+    state: Literal["online", "offline"]
+    """Offline after a clean stop, and when the broker loses the daemon."""
+    press: str
+    """The press's name, whole."""
+    version: str
+    """The release of dotwatch."""
+    job: str | None = None
+    """The job's name."""
+    run: str | None = None
+    """Names this run of the job."""
+    press_state: PressState | None = None
+    """Colour alarms are suppressed unless the press is running."""
+    commands: bool = False
+    """Whether the daemon accepts commands."""
+    interval_s: float | None = None
+    """How often status is published. Several intervals of silence mean trouble."""
+    health: Health | None = None
+    """Null when offline."""
+
+
+class Calibration(Struct, frozen=True, kw_only=True):
+    """An instrument's calibration, as far as dotwatch knows it."""
+
+    state: Literal["unknown", "ok", "overdue", "failed"]
+    """Unknown until dotwatch has calibrated the instrument, or been told that it needs it."""
+    time: datetime | None = None
+    """When it was last calibrated through dotwatch."""
+    steps: dict[str, str] = {}
+    """The steps of a calibration in order, each with what the operator must do first."""
+
+
+class Instrument(Message, frozen=True, kw_only=True):
+    """An instrument's connection, identity, calibration and error counts."""
+
+    id: str
+    """The instrument's id, whole."""
+    driver: str
+    """The driver's name."""
+    port: str
+    """The port, as in the settings."""
+    connected: bool
+    """Whether the instrument answers."""
+    error: str | None
+    """What is wrong now."""
+    model: str | None
+    """As the instrument reports it."""
+    serial: str | None
+    """As the instrument reports it."""
+    firmware: str | None
+    """As the instrument reports it."""
+    baud: int | None
+    """The line's rate."""
+    calibration: Calibration
+    """The state of its calibration."""
+    scans: int
+    """Scans, or a spot instrument's readings, since the daemon started."""
+    missed: int
+    """Scans that the instrument's own counter shows to be lost."""
+    errors: int
+    """Failed connections and readings."""
+    reconnects: int
+    """Times that it came back."""

@@ -1,0 +1,83 @@
+"""The payload of `ink/<id>/<ink>`."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from dotwatch.messages.envelope import Message
+
+Verdict = Literal["ok", "warning", "alarm", "no_aim", "no_data"]
+
+
+class Profile(Struct, frozen=True, kw_only=True):
+    """One smoothed figure at one tone, across the sheet. The lists run in step."""
+
+    metric: str
+    """`density`, `delta_e`, `tvi`, `sctv`, `hardness` or `inverse_n`."""
+    tone: float
+    """The nominal tone, or 100 for a solid's figure."""
+    zones: list[int]
+    """The ink zones that have such a patch."""
+    values: list[float | None]
+    """The smoothed value in each zone."""
+    aims: list[float | None]
+    """What each value should be: the job's aim, or failing that the OK sheet's."""
+    limit: float | None
+    """How far from the aim a value may lie."""
+
+
+class Ink(Message, frozen=True, kw_only=True):
+    """An ink's smoothed figures. The flat ones are means over the zones, at the mid-tone."""
+
+    instrument: str
+    """The instrument's id."""
+    ink: str
+    """The ink's name, whole."""
+    job: str
+    """The job's name."""
+    lab: tuple[float, float, float] | None
+    """The solid's colour."""
+    tone: float | None
+    """The tone nearest to 50 % on the bar, at which the flat tint figures are taken."""
+    density: float | None
+    """The solid's density."""
+    density_aim: float | None
+    """Its aim."""
+    density_verdict: Verdict
+    """The verdict on the worst zone."""
+    delta_e: float | None
+    """The solid's ΔE*ab from its aim."""
+    delta_e_verdict: Verdict
+    """The verdict on the worst zone."""
+    tvi: float | None
+    """Tone value increase."""
+    tvi_aim: float | None
+    """Its aim."""
+    tvi_verdict: Verdict
+    """The verdict on the worst zone and tone."""
+    sctv: float | None
+    """Spot colour tone value."""
+    sctv_aim: float | None
+    """Its aim."""
+    sctv_verdict: Verdict
+    """The verdict on the worst zone and tone."""
+    hardness: float | None
+    """Dot hardness."""
+    hardness_aim: float | None
+    """Its aim."""
+    hardness_verdict: Verdict
+    """The verdict on the worst zone and tone."""
+    inverse_n: float | None
+    """u = 1/n."""
+    inverse_n_aim: float | None
+    """Its aim."""
+    inverse_n_verdict: Verdict
+    """The verdict on the worst zone and tone."""
+    n: float | None
+    """Yule-Nielsen's n, from the smoothed u."""
+    drift: str | None = None
+    """Advice on a slow drift towards a limit."""
+    bars_to_limit: int | None = None
+    """How many bars that drift needs to reach the limit, at the present trend."""
+    profiles: tuple[Profile, ...] = ()
+    """Every figure by tone and zone, for displays. SCADA tags can ignore it."""

@@ -1,0 +1,71 @@
+"""Read the settings file, and check what its sections mean together."""
+
+import os
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from dotwatch.job.load import JobFiles, load_job
+from dotwatch.messages import topics
+from dotwatch.settings.model import InstrumentSection, InstrumentSettings, Settings, SettingsFile
+from dotwatch_drivers.interface import Host
+from dotwatch_drivers.registry import find_plugin
+from dotwatch_drivers.strict_yaml import Place, read_yaml
+
+
+def load_settings(path: Path) -> Settings:
+    """Raise `InputError`, naming the file, the line and the cure, if anything is wrong."""
+    document = read_yaml(path)
+    file = document.decode(SettingsFile)
+    path = path.absolute()
+    instruments = _instruments(file, document["instruments"], path.parent)
+
+    jobs_dir = None if file.jobs_dir is None else path.parent / file.jobs_dir
+    if jobs_dir is not None and not jobs_dir.is_dir():
+        raise document["jobs_dir"].error(f"{jobs_dir} is not a folder; make it, or mend jobs_dir")
+    job = load_job(file.job, JobFiles(path.parent), [instrument.id for instrument in instruments])
+    return Settings(path, file, instruments, job, _state_dir(file, path.parent), jobs_dir)
+
+
+def _state_dir(file: SettingsFile, folder: Path) -> Path:
+    if file.state_dir is not None:
+        return folder / file.state_dir
+    if from_systemd := os.environ.get("STATE_DIRECTORY"):
+        return Path(from_systemd)
+    return folder / "state" / topics.safe(file.press)
+
+
+def _instruments(file: SettingsFile, place: Place, folder: Path) -> tuple[InstrumentSettings, ...]:
+    instruments: list[InstrumentSettings] = []
+    for index, section in enumerate(file.instruments):
+        instrument = _instrument(section, place[index], folder)
+        if instrument.id == topics.DAEMON:
+            raise place[index]["id"].error('the id "daemon" is reserved; choose another')
+        for key in ("id", "port"):
+            value = getattr(instrument, key)
+            if any(getattr(other, key) == value for other in instruments):
+                raise place[index][key].error(
+                    f'two instruments have the {key} "{value}"; give each its own'
+                )
+        instruments.append(instrument)
+    return tuple(instruments)
+
+
+def _instrument(section: InstrumentSection, place: Place, folder: Path) -> InstrumentSettings:
+    with place["driver"].blamed():
+        plugin = find_plugin(section.driver)
+    is_url = "://" in section.port
+    capture = section.capture
+    instrument = InstrumentSettings(
+        id=section.id,
+        driver=section.driver,
+        port=section.port if is_url else str(folder / section.port),
+        poll_interval_s=section.poll_interval_s,
+        options=place["options"].decode(plugin.options, '"options"'),
+        calibration_interval_h=section.calibration_interval_h,
+        capture=capture and replace(capture, file=str(folder / capture.file)),
+    )
+    # Making a driver touches no port, but does check any files that its options name.
+    with place["options"].blamed():
+        plugin.driver(instrument.port, instrument.options, Host(folder=folder))
+    return instrument

@@ -1,0 +1,1 @@
+"""A simulated press, which feeds the instruments' simulators."""

@@ -1,0 +1,65 @@
+"""Simulated instruments for a settings file: a press, a simulator and a port for each."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from dotwatch.errors import InputError
+from dotwatch.files import read_measurements
+from dotwatch.job.chart import Chart
+from dotwatch.settings.model import Settings
+from dotwatch.simulation.faults import NO_NOISE, Noise, PressFault
+from dotwatch.simulation.press import SimulatedPress
+from dotwatch.simulation.proof import Proof
+from dotwatch_drivers.registry import find_plugin
+from dotwatch_drivers.simulated_port import SimulatedPort
+from dotwatch_drivers.strict_yaml import unknown
+
+
+@dataclass(frozen=True)
+class SimulatedInstrument:
+    press: SimulatedPress
+    port: SimulatedPort
+
+
+@contextmanager
+def simulated_instruments(
+    settings: Settings,
+    *,
+    measurements: Path | None = None,
+    faults: Sequence[PressFault] = (),
+    noise: Noise | None = None,
+    seed: int = 0,
+) -> Iterator[dict[str, SimulatedInstrument]]:
+    """Put a simulator at each instrument's port. A file's spectra get no noise unless asked."""
+    job = settings.job
+    for fault in faults:
+        if fault.ink not in job.inks:
+            raise InputError(unknown("ink", fault.ink, job.inks))
+    chart = None if measurements is None else Chart.of(read_measurements(measurements))
+    proof = Proof(job.aims, chart, job.settings.density_status)
+    with ExitStack() as ports:
+        instruments = {}
+        for number, instrument in enumerate(settings.instruments):
+            make_simulator = find_plugin(instrument.driver).simulator
+            if make_simulator is None:
+                raise InputError(f'the driver "{instrument.driver}" has no simulator')
+            if "://" in instrument.port or instrument.port.startswith("/dev/"):
+                raise InputError(
+                    f"a simulator cannot stand at {instrument.port}; "
+                    f'give "{instrument.id}" a port such as ./{instrument.id}.tty'
+                )
+            layout = job.layouts[instrument.id]
+            press = SimulatedPress(
+                layout,
+                proof,
+                faults=[fault for fault in faults if fault.ink in layout.inks],
+                noise=noise or (Noise() if chart is None else NO_NOISE),
+                seed=seed + number,
+            )
+            port = SimulatedPort(
+                make_simulator(press.next_bar, instrument.options), Path(instrument.port)
+            )
+            instruments[instrument.id] = SimulatedInstrument(press, ports.enter_context(port))
+        yield instruments

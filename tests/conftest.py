@@ -1,0 +1,34 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.mosquitto import Listener, Mosquitto
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    """Compile the kernel once, before several workers would each do so."""
+    if not hasattr(session.config, "workerinput"):
+        from dotwatch.core.compiled import compiled_kernel
+
+        compiled_kernel()
+
+
+@pytest.fixture
+def broker(tmp_path):
+    with Mosquitto(tmp_path) as running:
+        yield running
+
+
+@pytest.fixture
+def listener(broker):
+    with Listener(broker.port) as listening:
+        yield listening

@@ -1,0 +1,32 @@
+"""Jobs and simulated bars, without a settings file or a port."""
+
+import json
+from pathlib import Path
+
+from dotwatch.bar.evaluator import BarEvaluator
+from dotwatch.bar.result import Readings
+from dotwatch.job.load import JobFiles, load_job
+from dotwatch.simulation.press import SimulatedPress
+from dotwatch.simulation.proof import Proof
+from dotwatch_drivers.strict_yaml import parse_yaml
+
+SMALL_BAR = ["paper", "C100", "C50", "M100", "M50", "Y100", "Y50", "K100", "K50"]
+
+
+def make_job(instruments=("top",), folder=Path(), **settings):
+    """Keywords are those of the section `job`."""
+    text = json.dumps({"name": "4711", "aims": "pc1", "bar": SMALL_BAR, **settings})
+    return load_job(parse_yaml(text, "job"), JobFiles(folder), instruments)
+
+
+def make_press(job, instrument="top", **options):
+    """Keywords are `SimulatedPress`'s: faults, noise and seed."""
+    return SimulatedPress(job.layouts[instrument], Proof(job.aims), **options)
+
+
+def measured_bars(job, press, instrument="top"):
+    """Yield the press's bars as the core measures them, a second apart."""
+    evaluator = BarEvaluator(job, instrument)
+    while True:
+        scan = press.next_bar()
+        yield evaluator.evaluate(Readings(scan.wavelength_nm, scan.reflectance), press.bars_printed)
