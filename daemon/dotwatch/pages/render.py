@@ -1,0 +1,51 @@
+"""Fill a template, with every value escaped, and save the page."""
+
+import math
+from functools import cache
+from pathlib import Path
+
+import jinja2
+
+from dotwatch import __version__
+from dotwatch.errors import InputError
+
+MISSING = "–"
+
+
+def number(value: float | None, decimals: int = 1, signed: bool = False) -> str:
+    """Write a figure for people, with a dash for one that is missing and never a -0."""
+    if value is None or not math.isfinite(value):
+        return MISSING
+    return f"{value:{'+' if signed else ''}z.{decimals}f}"
+
+
+def render_page(package: str, template: str, /, **values: object) -> str:
+    """Fill a template from a package's folder `templates`.
+
+    It can extend `base.html`, which has the blocks `title`, `subtitle`, `style` and `content`,
+    and use the filter `number`.
+    """
+    return _environment(package).get_template(template).render(values)
+
+
+def save_page(path: Path, page: str) -> None:
+    try:
+        path.write_text(page, encoding="utf-8", errors="replace")
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}; name another place") from error
+
+
+@cache
+def _environment(package: str) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.ChoiceLoader(
+            [jinja2.PackageLoader(package), jinja2.PackageLoader("dotwatch.pages")]
+        ),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["number"] = number
+    environment.globals["version"] = __version__
+    return environment
