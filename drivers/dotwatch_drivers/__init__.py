@@ -1,5 +1,6 @@
 """Instrument drivers for dotwatch. A third party's driver needs only the names exported here."""
 
+from dotwatch_drivers import ports  # noqa: F401  (gives pyserial our URL schemes)
 from dotwatch_drivers.errors import (
     CalibrationError,
     DeviceError,
@@ -8,7 +9,15 @@ from dotwatch_drivers.errors import (
     PortError,
     ProtocolError,
 )
-from dotwatch_drivers.interface import CalibrationStep, Driver, Host, Identity, Plugin, Scan
+from dotwatch_drivers.interface import (
+    CalibrationStep,
+    Driver,
+    Finding,
+    Host,
+    Identity,
+    Plugin,
+    Scan,
+)
 from dotwatch_drivers.line import Line
 from dotwatch_drivers.simulator import Simulator
 
@@ -17,6 +26,7 @@ __all__ = [
     "CalibrationStep",
     "DeviceError",
     "Driver",
+    "Finding",
     "Host",
     "Identity",
     "InstrumentError",

@@ -49,6 +49,14 @@ class Identity:
 
 
 @dataclass(frozen=True)
+class Finding:
+    """An instrument that a probe found, and the options that its driver needs to reach it."""
+
+    identity: Identity
+    options: Mapping[str, str | int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class CalibrationStep:
     """One step of a calibration, and what the operator must do before it."""
 
@@ -81,6 +89,8 @@ class Driver(ABC):
     """
 
     calibration_steps: tuple[CalibrationStep, ...] = ()
+    paced_by_instrument: bool = False
+    """True when the instrument sends on its own or waits for a trigger: read again at once."""
 
     @abstractmethod
     def connect(self) -> Identity:
@@ -113,3 +123,10 @@ class Plugin:
     """Makes a driver from a port, the options and the host. Does no I/O on the port."""
     simulator: "Callable[[BarSource, Any], Simulator] | None" = None
     """Makes a simulator that suits a driver with the same options."""
+    probe: "Callable[[str, Host], Finding | None] | None" = None
+    """Looks for the instrument on a port, at every rate, with commands that change nothing.
+
+    Without it, `dotwatch probe` tries `connect` with the default options.
+    """
+    serial: bool = True
+    """False when the port is no serial line, so that `dotwatch probe` passes the driver over."""

@@ -1,0 +1,35 @@
+"""Port names. pyserial looks in this package for the URL schemes `usb://` and `replay://`."""
+
+import importlib.util
+from pathlib import Path
+
+import serial
+
+from dotwatch_drivers.capture import playback
+from dotwatch_drivers.capture.records import read_records
+from dotwatch_drivers.errors import InputError
+from dotwatch_drivers.strict_yaml import unknown
+
+serial.protocol_handler_packages.append(__name__)
+
+_USUAL_SCHEMES = ("usb", "replay", "socket", "rfc2217")
+
+
+def resolve_port(port: str, folder: Path) -> str:
+    """Start a relative path at a folder, and refuse a URL that can never be opened."""
+    scheme, separator, rest = port.partition("://")
+    if not separator:
+        return str(folder / port)
+    scheme = scheme.lower()
+    if not scheme.isidentifier() or not any(
+        importlib.util.find_spec(f"{package}.protocol_{scheme}")
+        for package in serial.protocol_handler_packages
+    ):
+        raise InputError(unknown("kind of port", scheme, _USUAL_SCHEMES))
+    if scheme == "usb" and not rest:
+        raise InputError("the port lacks a serial number; write it as usb://A50285BI")
+    if scheme != "replay":
+        return port
+    if next(read_records(folder / rest), None) is None:
+        raise InputError(f"the capture {folder / rest} holds no connection; record it again")
+    return f"{playback.SCHEME}{folder / rest}"
