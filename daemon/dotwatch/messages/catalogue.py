@@ -28,6 +28,11 @@ class Topic:
         """The pattern as a subscription."""
         return "/".join("+" if level[0] == "<" else level for level in self.pattern.split("/"))
 
+    @property
+    def name(self) -> str:
+        """The fixed levels, such as `bar` or `command-ack`, which name the payload's schema."""
+        return "-".join(level for level in self.filter.split("/") if level != "+")
+
     def matches(self, topic: str) -> bool:
         wanted, levels = self.filter.split("/"), topic.split("/")
         return len(wanted) == len(levels) and all(
