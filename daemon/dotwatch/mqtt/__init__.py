@@ -1,0 +1,1 @@
+"""The way to the broker: clients, the daemon's publisher, and the embedded broker."""
