@@ -1,11 +1,12 @@
 """A serial line whose every wait is bounded, and whose every failure is an `InstrumentError`."""
 
 import errno
+import math
 import termios
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import Any, ClassVar
 
 import serial
 
@@ -15,6 +16,7 @@ from dotwatch_drivers.interface import Host
 # How long one read blocks, and so how soon a deadline or a stop is noticed.
 _SLICE_S = 0.05
 _WRITE_TIMEOUT_S = 2.0
+_NUDGE_TIMEOUT_S = 0.5
 _LONGEST_DRAIN_S = 10.0
 _BITS_PER_BYTE = 10
 
@@ -24,6 +26,9 @@ _PORT_FAILURES = (OSError, termios.error, ValueError)
 
 class Line:
     """A port, opened exclusively by `open`: a device, a link to one, or a pyserial URL."""
+
+    patience_s: ClassVar[float] = math.inf
+    """No timeout or pause lasts longer. Tests lower it, as a simulator answers at once."""
 
     def __init__(self, port: str, host: Host, baud: int = 9600, **framing: Any) -> None:
         """`framing` goes to pyserial: `bytesize`, `parity`, `stopbits`, `rtscts`, `xonxoff`."""
@@ -40,7 +45,8 @@ class Line:
                 self.port,
                 baudrate=self.baud,
                 timeout=_SLICE_S,
-                write_timeout=_WRITE_TIMEOUT_S,
+                # pyserial refuses a write timeout on RFC 2217, whose socket has one of its own.
+                write_timeout=None if self.port.startswith("rfc2217:") else _WRITE_TIMEOUT_S,
                 exclusive=True,
                 **self._framing,
             )
@@ -58,6 +64,22 @@ class Line:
             port.flush()
             port.baudrate = self.baud = baud
 
+    def find_baud(self, rates: Iterable[int], nudge: bytes, confirm: Callable[[], object]) -> bool:
+        """Stay at the first rate where the instrument answers. False if there is none.
+
+        `nudge` must draw some answer from an instrument in any state. That is discarded, with
+        anything left from an earlier dialogue, and then `confirm` must make a clean exchange.
+        """
+        for baud in dict.fromkeys(rates):
+            self.set_baud(baud)
+            self.write(nudge)
+            if self.wait_for_input(_NUDGE_TIMEOUT_S + self.transfer_s(len(nudge))):
+                self.drain()
+                with suppress(NoReply, ProtocolError):
+                    confirm()
+                    return True
+        return False
+
     def transfer_s(self, byte_count: int) -> float:
         """How long so many bytes take at the present rate."""
         return byte_count * _BITS_PER_BYTE / self.baud
@@ -68,16 +90,21 @@ class Line:
         with self._port() as port:
             port.write(data)
 
-    def read_some(self, timeout_s: float) -> bytes:
-        """Return whatever arrives first, or nothing when the time is up."""
-        deadline = time.monotonic() + timeout_s
+    def wait_for_input(self, timeout_s: float) -> bool:
+        """Say whether anything arrives in time, and leave it to be read."""
+        deadline = self._deadline(timeout_s)
         while not self._received and self._receive_before(deadline):
             pass
+        return bool(self._received)
+
+    def read_some(self, timeout_s: float) -> bytes:
+        """Return whatever arrives first, or nothing when the time is up."""
+        self.wait_for_input(timeout_s)
         return self._take(len(self._received))
 
     def read_until(self, terminator: bytes, timeout_s: float, most_bytes: int) -> bytes:
         """Return a reply with its terminator. Part of one is never returned."""
-        deadline = time.monotonic() + timeout_s
+        deadline = self._deadline(timeout_s)
         searched = 0
         while (end := self._received.find(terminator, searched)) < 0:
             if len(self._received) > most_bytes:
@@ -88,7 +115,7 @@ class Line:
         return self._take(end + len(terminator))
 
     def read_exactly(self, count: int, timeout_s: float) -> bytes:
-        deadline = time.monotonic() + timeout_s
+        deadline = self._deadline(timeout_s)
         while len(self._received) < count:
             if not self._receive_before(deadline):
                 raise self._no_reply(timeout_s)
@@ -102,8 +129,11 @@ class Line:
                 raise ProtocolError(f"{self.port} never falls quiet; is it the right instrument?")
 
     def pause(self, duration_s: float) -> None:
-        if self._host.stop.wait(duration_s):
+        if self._host.stop.wait(min(duration_s, self.patience_s)):
             raise Stopped
+
+    def _deadline(self, timeout_s: float) -> float:
+        return time.monotonic() + min(timeout_s, self.patience_s)
 
     def _receive_before(self, deadline: float) -> bool:
         """Wait a moment for input. False once the deadline has passed with nothing waiting."""

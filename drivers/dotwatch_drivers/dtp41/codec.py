@@ -17,7 +17,7 @@ LINE_BYTES = 8 * len(WAVELENGTH_NM)
 REPLY_END = b">"
 
 IDENTIFY, CLEAR_ERRORS, MEASURE, SEND_SPECTRA, SEND_XYZ = "SV", "CE", "RM", "0403TS", "0405TS"
-BUTTON_OFF = "00PB"
+BUTTON_OFF, ABORT = "00PB", "AB"
 
 
 class Switch(IntEnum):
@@ -43,7 +43,7 @@ class Switch(IntEnum):
 
 
 OK, UNKNOWN_COMMAND, OUT_OF_RANGE, BAD_STRIP, NEEDS_CALIBRATION = 0x00, 0x11, 0x13, 0x22, 0x28
-_CALIBRATION_FAILED = 0x29
+BUSY, _CALIBRATION_FAILED = 0x14, 0x29
 
 # fmt: off
 _MEANINGS = {
@@ -62,8 +62,8 @@ _MEANINGS = {
 # fmt: on
 
 _REPLY = re.compile(rb"([\t\r\n -;=?-~]*)<([0-9A-Fa-f]{2})>")
-# There is no checksum, so a value must have exactly the two decimals that were asked for.
-_VALUE = re.compile(r"-?\d{1,3}\.\d\d")
+# There is no checksum, so a lost or added digit shows only in a value's fixed width.
+_VALUE = re.compile(r"(?=.{7}$) *-?\d+\.\d\d")
 
 
 @dataclass(frozen=True)
@@ -89,12 +89,12 @@ def decode_reply(raw: bytes) -> Reply:
     match = _REPLY.fullmatch(raw)
     if match is None:
         raise ProtocolError(f"damaged reply from the DTP41, ending in {raw[-24:]!r}")
-    lines = (line.strip() for line in match[1].decode("ascii").splitlines())
+    lines = (line.rstrip() for line in match[1].decode("ascii").splitlines())
     return Reply(tuple(filter(None, lines)), int(match[2], 16) & 0x7F)
 
 
 def decode_spectra(lines: tuple[str, ...]) -> Floats:
-    rows = [line.split() for line in lines]
+    rows = [line.split("\t") for line in lines]
     for number, row in enumerate(rows, 1):
         if len(row) != len(WAVELENGTH_NM) or not all(map(_VALUE.fullmatch, row)):
             raise ProtocolError(f"spectrum {number} from the DTP41 is damaged")

@@ -1,5 +1,6 @@
 """The host's dialogue with a DTP41."""
 
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import Annotated, Literal
 
@@ -16,16 +17,20 @@ _COMMAND_TIMEOUT_S = 1.5
 _SEND_TIMEOUT_PER_PATCH_S = 0.1
 _LONGEST_TEXT_BYTES = 512
 
-# Plain tab-separated reflectances with two decimals, sent only when asked for.
-_SET_UP = {
+# Until these are set, the instrument may speak another protocol or give another model's name.
+_DIALECT = {
     Switch.PROTOCOL: 0,
     Switch.HANDSHAKE: 0,
     Switch.EMULATION: 0,
     Switch.ECHO: 0,
     Switch.LINE_ENDING: 0,
+}
+# Plain tab-separated reflectances with two decimals, sent only when asked for. The separator
+# comes first: a power cut after it brings back commas, so lost settings cannot go unnoticed.
+_SET_UP = {
+    Switch.SEPARATOR: 2,
     Switch.AUTO_TRANSMIT: 0,
     Switch.DECIMAL_POINT: 1,
-    Switch.SEPARATOR: 2,
     Switch.DECIMALS: 2,
     Switch.MIN_MAX: 0,
     Switch.PERSISTENT_ERRORS: 0,
@@ -45,7 +50,7 @@ class Options(Struct, frozen=True):
     gap_mm: Annotated[float, Meta(ge=0, le=99.99)] = 2.03
     samples: Annotated[int, Meta(ge=1, le=255)] = 1
     """How many samples the instrument averages for a static reading."""
-    measure_timeout_s: Annotated[float, Meta(gt=0)] = 30.0
+    measure_timeout_s: Annotated[float, Meta(gt=0, le=3600)] = 30.0
 
 
 class Dtp41(Driver):
@@ -56,21 +61,23 @@ class Dtp41(Driver):
 
     def connect(self) -> Identity:
         self._line.open()
-        self._find_baud()
-        if self._options.baud not in (None, self._line.baud):
-            self._change_baud(self._options.baud or self._line.baud)
-        # A reply left over from an earlier dialogue cannot pass for this one.
-        name = next(
-            (text for text in self._ask(codec.IDENTIFY) if text.startswith(codec.MODELS)), None
-        )
+        wanted = self._options.baud
+        self._find_baud((wanted, *codec.BAUD_RATES) if wanted else codec.BAUD_RATES)
+        self._set(_DIALECT)
+        # Most replies look alike. If this is the answer to an earlier command, the name is missing.
+        lines = map(str.strip, self._ask(codec.IDENTIFY))
+        name = next((text for text in lines if text.startswith(codec.MODELS)), None)
         if name is None:
             raise ProtocolError(f"the instrument on {self._line.port} is not a DTP41")
+        if wanted and wanted != self._line.baud:
+            # The reply may come at either rate, or not at all.
+            with suppress(NoReply, ProtocolError):
+                self._exchange(codec.set_baud(wanted), _PROBE_TIMEOUT_S)
+            self._find_baud([wanted])
         static = self._options.mode == "static"
-        switches = {**_SET_UP, Switch.STRIP_MODE: int(not static)}
+        self._set({**_SET_UP, Switch.STRIP_MODE: int(not static)})
         if static:
-            switches |= {Switch.SAMPLES_AVERAGED: self._options.samples, Switch.STATIC_READINGS: 1}
-        for switch, value in switches.items():
-            self._ask(codec.set_switch(switch, value))
+            self._set({Switch.SAMPLES_AVERAGED: self._options.samples, Switch.STATIC_READINGS: 1})
         # A press of the button would send a status that nobody asked for.
         self._ask(codec.BUTTON_OFF)
         return Identity(model=name, baud=self._line.baud)
@@ -83,6 +90,8 @@ class Dtp41(Driver):
                 raise DeviceError(f"a DTP41 strip has at most {codec.MOST_PATCHES} patches")
             self._ask(codec.define_strip(count, self._options.patch_mm, self._options.gap_mm))
             self._strip_patches = count
+        # Noise picked up since the last reading would spoil this one.
+        self._line.drain(quiet_s=0)
         if self._ask(codec.MEASURE, self._options.measure_timeout_s):
             raise ProtocolError("the DTP41 sent data that was not asked for")
         timeout_s = _COMMAND_TIMEOUT_S + _SEND_TIMEOUT_PER_PATCH_S * count
@@ -94,31 +103,23 @@ class Dtp41(Driver):
     def close(self) -> None:
         self._line.close()
 
-    def _find_baud(self) -> None:
-        for baud in dict.fromkeys((self._options.baud or codec.BAUD_RATES[0], *codec.BAUD_RATES)):
-            self._line.set_baud(baud)
-            if self._in_step():
-                return
-        raise NoReply(f"no DTP41 answers on {self._line.port}; check its power and cable")
+    def _find_baud(self, rates: Iterable[int]) -> None:
+        # A lone CR ends any half-sent command, and gets a status.
+        if not self._line.find_baud(rates, b"\r", self._clear):
+            raise NoReply(f"no DTP41 answers on {self._line.port}; check its power and cable")
 
-    def _change_baud(self, baud: int) -> None:
-        # The reply may come at either rate, or not at all.
-        with suppress(NoReply, ProtocolError):
-            self._exchange(codec.set_baud(baud), _PROBE_TIMEOUT_S)
-        self._find_baud()
+    def _clear(self) -> None:
+        """End a measurement or an error that an earlier connection left behind."""
+        status = self._exchange("", _PROBE_TIMEOUT_S).status
+        if status == codec.BUSY:
+            self._exchange(codec.ABORT, _COMMAND_TIMEOUT_S)
+            self._line.drain()
+        if status != codec.OK:
+            self._ask(codec.CLEAR_ERRORS)
 
-    def _in_step(self) -> bool:
-        """A lone CR ends any half-sent command and gets a status; a second one must get OK."""
-        self._line.write(b"\r")
-        if not self._line.read_some(_PROBE_TIMEOUT_S):
-            return False
-        self._line.drain()
-        try:
-            if self._exchange("", _PROBE_TIMEOUT_S).status != codec.OK:
-                self._exchange(codec.CLEAR_ERRORS, _PROBE_TIMEOUT_S)
-        except (NoReply, ProtocolError):
-            return False
-        return True
+    def _set(self, switches: Mapping[Switch, int]) -> None:
+        for switch, value in switches.items():
+            self._ask(codec.set_switch(switch, value))
 
     def _ask(
         self, command: str, timeout_s: float = _COMMAND_TIMEOUT_S, spectra: int = 0

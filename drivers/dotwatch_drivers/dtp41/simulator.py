@@ -50,7 +50,7 @@ class Dtp41Simulator(Simulator):
 
     def _obey(self, command: str) -> list[str] | int:
         """Return the data lines of a reply, or just its status."""
-        if command in ("", codec.CLEAR_ERRORS, codec.BUTTON_OFF, "01PB", "AB"):
+        if command in ("", codec.CLEAR_ERRORS, codec.BUTTON_OFF, "01PB", codec.ABORT):
             return codec.OK
         if command == codec.IDENTIFY:
             return [f"{codec.MODELS[0]} SIM"]

@@ -1,0 +1,12 @@
+"""GretagMacbeth Spectrolino, through its serial interface."""
+
+from dotwatch_drivers.interface import Plugin
+from dotwatch_drivers.spectrolino.driver import Options, Spectrolino
+from dotwatch_drivers.spectrolino.simulator import SpectrolinoSimulator
+
+PLUGIN = Plugin(
+    summary="GretagMacbeth Spectrolino, triggered by dotwatch or by its key",
+    options=Options,
+    driver=Spectrolino,
+    simulator=lambda source, options: SpectrolinoSimulator(source, options.filter or "none"),
+)
