@@ -1,0 +1,1 @@
+"""The press console: an MQTT subscriber that serves a page for a touch screen."""

@@ -1,0 +1,163 @@
+// The alarm list, with advice on drift and the recent events below it.
+
+import { choose } from "./choice.js";
+import { command, order } from "./commands.js";
+import { openDialog } from "./dialog.js";
+import { button, byId, make, setText, setTexts, syncChildren } from "./dom.js";
+import { figureOf, worstSeverity } from "./figures.js";
+import { ago, capital, count, duration, inkName, secondsSince, signed } from "./words.js";
+
+const DIAGNOSES = {
+  area: "Dot size changed",
+  softness: "Dot softness changed",
+  ink_film: "Ink film changed",
+  mixed: "More than one cause",
+};
+const STATES = ["UNACK", "ACKED", "RTNUN", "SHLVD", "DSUPR"];
+const SHELVE_S = [900, 1800, 3600, 4 * 3600];
+const MOST_KEY_MOVES = 8;
+// The list stands still under a finger, and keeps its order a little longer for the next tap.
+const LONGEST_TOUCH_MS = 5000;
+const SETTLE_MS = 1500;
+
+const list = byId("alarms");
+let shown = new Map();
+let frozenUntil = 0;
+let settledAt = 0;
+
+function title(alarm) {
+  const cause = alarm.cause.replaceAll("_", " ");
+  if (alarm.ink !== null) return `${inkName(alarm.ink)} ${cause}`;
+  return alarm.instrument === "daemon" ? capital(cause) : `${capital(cause)}: ${alarm.instrument}`;
+}
+
+function stateOf(alarm, press) {
+  const since = ago(alarm.since, press);
+  if (alarm.active) return `${capital(alarm.severity ?? "alarm")}${since && `, ${since}`}`;
+  if (alarm.state === "RTNUN") return "Back to normal";
+  if (alarm.state === "DSUPR") return "Suppressed";
+  const left = -secondsSince(alarm.shelved_until, press);
+  return Number.isFinite(left) ? `Shelved for ${duration(left)}` : "Shelved";
+}
+
+function diagnosisOf({ diagnosis, evidence }) {
+  const way = (change, less, more) => (change ? (change < 0 ? less : more) : null);
+  const precise = {
+    area: way(evidence?.area_change, "Dots shrank", "Dots grew"),
+    softness: way(evidence?.inverse_n_change, "Dots are softer", "Dots are harder"),
+    ink_film: way(evidence?.density_change, "Ink film is thinner", "Ink film is thicker"),
+  };
+  return precise[diagnosis] ?? DIAGNOSES[diagnosis];
+}
+
+function keyMoves(alarm) {
+  const moves = alarm.key_moves.map((m) => `zone\u00a0${m.zone}\u00a0${signed(m.density_change, 2)}`);
+  const more = moves.length > MOST_KEY_MOVES ? ", …" : "";
+  return moves.length ? `Density change: ${moves.slice(0, MOST_KEY_MOVES).join(", ")}${more}` : "";
+}
+
+function showInChart(alarm) {
+  const figure = figureOf(alarm.metrics[0]);
+  if (!figure) return;
+  const tone = figure.solid || alarm.tone === null ? {} : { tone: alarm.tone };
+  choose({ instrument: alarm.instrument, chart: "zones", figure: figure.key, ...tone });
+}
+
+function shelve(alarm) {
+  if (alarm.state === "SHLVD") return command("unshelve", { alarm: alarm.id });
+  const times = SHELVE_S.map((s) => order(duration(s), "shelve", { alarm: alarm.id, duration_s: s }));
+  return openDialog(`Shelve: ${title(alarm)}`, [
+    make("p", "", "The alarm stays silent for this long, and returns if the fault is still there."),
+    make("div", "choices", ...times),
+  ]);
+}
+
+function createCard({ id }) {
+  const lines = ["message", "diagnosis", "advice", "moves", "also"].map((c) => make("p", c));
+  const text = make("div", "text", ...lines);
+  text.addEventListener("click", () => showInChart(shown.get(id)));
+  const actions = make(
+    "div",
+    "actions",
+    order("Acknowledge", "ack", { alarm: id }, "ack primary"),
+    button("Shelve", () => shelve(shown.get(id)), "shelve"),
+  );
+  const heading = make("div", "heading", make("h3"), make("span", "state"));
+  return make("article", "alarm", heading, text, actions);
+}
+
+function updateCard(card, alarm, { press, canCommand }) {
+  const followers = press.alarms.filter((other) => alarm.consequences.includes(other.id));
+  const also = followers.map((other) => title(other).split(":")[0].toLowerCase()).join(", ");
+  card.dataset.state = alarm.state;
+  card.dataset.level = alarm.active ? (alarm.severity ?? "alarm") : "";
+  setTexts(card, {
+    h3: title(alarm),
+    ".state": stateOf(alarm, press),
+    ".message": alarm.message,
+    ".diagnosis": diagnosisOf(alarm),
+    ".advice": alarm.advice,
+    ".moves": keyMoves(alarm),
+    ".also": also && `Also upsets: ${also}`,
+    ".ack": alarm.acknowledged ? "✓ Acknowledged" : "Acknowledge",
+    ".shelve": alarm.state === "SHLVD" ? "Unshelve" : "Shelve",
+  });
+  card.querySelector(".ack").disabled = !canCommand || alarm.acknowledged;
+  card.querySelector(".shelve").disabled = !canCommand;
+}
+
+function inOrder(alarms) {
+  const places = [...shown.keys()];
+  const place = (alarm) => (shown.has(alarm.id) ? places.indexOf(alarm.id) : places.length);
+  const urgency = (a, b) =>
+    STATES.indexOf(a.state) - STATES.indexOf(b.state) || b.severity_code - a.severity_code;
+  const settled = performance.now() > settledAt;
+  return [...alarms].sort((a, b) => (settled && urgency(a, b)) || place(a) - place(b));
+}
+
+function headline(active, { press, linkTrouble }) {
+  if (linkTrouble) return "Alarms unknown";
+  if (active.length) return count(active.length, "alarm");
+  return press.status.press_state === "running" ? "No alarms" : "Colour alarms are off";
+}
+
+function showLines(parent, lines) {
+  const create = () => make("li", "", make("b"), make("span"));
+  syncChildren(parent, [...lines.entries()], ([place]) => place, create, (line, [, [b, span]]) =>
+    setTexts(line, { b, span }),
+  );
+}
+
+export function showAlarms(scene) {
+  const { press, canCommand } = scene;
+  const all = press?.alarms ?? [];
+  const active = all.filter((alarm) => alarm.active);
+  setText(byId("alarm-count"), headline(active, scene));
+  byId("alarm-count").dataset.severity = worstSeverity(active) ?? "";
+  document.title = `${active.length ? `(${active.length}) ` : ""}${press?.name ?? "dotwatch"}`;
+  if (performance.now() < frozenUntil) return;
+
+  const listedAbove = (alarm) => !alarm.active && all.some((other) => other.id === alarm.follows);
+  const alarms = inOrder(all.filter((alarm) => !listedAbove(alarm)));
+  shown = new Map(alarms.map((alarm) => [alarm.id, alarm]));
+  syncChildren(list, alarms, (a) => a.id, createCard, (card, a) => updateCard(card, a, scene));
+  byId("ack-all").hidden = alarms.filter((alarm) => !alarm.acknowledged).length < 2;
+  byId("ack-all").disabled = !canCommand;
+
+  const drifting = (press?.heads ?? []).flatMap((head) => head.inks).filter((ink) => ink.drift);
+  showLines(byId("drift"), drifting.map((ink) => [`${inkName(ink.ink)} drifts`, ink.drift]));
+  const events = press?.events ?? [];
+  showLines(byId("events"), events.map((event) => [duration(event.age_s), capital(event.message)]));
+  byId("recent").hidden = !events.length;
+}
+
+list.addEventListener("pointerdown", () => {
+  frozenUntil = performance.now() + LONGEST_TOUCH_MS;
+});
+for (const lifted of ["pointerup", "pointercancel"]) {
+  addEventListener(lifted, () => {
+    if (frozenUntil) settledAt = performance.now() + SETTLE_MS;
+    frozenUntil = 0;
+  });
+}
+byId("ack-all").addEventListener("click", () => command("ack", { alarm: "all" }));

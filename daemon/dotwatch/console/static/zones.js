@@ -1,0 +1,46 @@
+// One ink across the sheet: a bar for each ink key, against the tolerance band.
+
+import { METRICS, isOut, mean, zonesOf } from "./figures.js";
+import { box, label, line, scale } from "./plot.js";
+
+// How many tolerances fit between the aim and the chart's edge.
+const REACH = 2.1;
+
+export function zoneChart(profile, keys, alarms, { width, height, em }) {
+  const { up, reach, oneSided } = METRICS[profile.metric];
+  const zones = zonesOf(profile);
+  const judged = profile.limit > 0 && mean(profile.aims) !== null;
+  const middle = oneSided ? 0 : mean(profile.values);
+  const y = scale(oneSided ? -0.1 : -REACH, REACH, height, 0);
+  const pitch = width / keys.length;
+  const barWidth = Math.min(pitch * 0.72, 5 * em);
+
+  const shapes = judged ? [box("band", 0, width, y(oneSided ? 0 : -1), y(1))] : [];
+  for (const zone of zones) {
+    const centre = (keys.indexOf(zone.zone) + 0.5) * pitch;
+    if (zone.value === null) {
+      shapes.push(label("missing", centre, y(oneSided ? 0.5 : 0), "?"));
+      continue;
+    }
+    const off = up * (zone.off ?? (zone.value - (zone.aim ?? middle)) / reach);
+    const named = alarms.filter((alarm) => alarm.zones.includes(zone.zone));
+    const level = named.some((alarm) => alarm.severity === "alarm") ? "alarm" : "warning";
+    const kind = isOut(zone) ? `out ${level}` : zone.off === null ? "unjudged" : "";
+    shapes.push(box(`bar ${kind}`, centre - barWidth / 2, barWidth, y(0), y(off)));
+    if (isOut(zone)) {
+      const arrow = label(`arrow ${level}`, centre, y(Math.sign(off) * 0.55), off > 0 ? "▲" : "▼");
+      arrow.style.fontSize = `${Math.min(barWidth * 0.85, em)}px`;
+      shapes.push(arrow);
+    }
+  }
+  shapes.push(line(judged ? "aim" : "aim unjudged", [[0, y(0)], [width, y(0)]]));
+  return shapes;
+}
+
+export function zoneAxis(keys, { width, height, em }) {
+  const pitch = width / keys.length;
+  const every = [1, 2, 5, 10, 50].find((step) => step * pitch > 1.3 * em) ?? 100;
+  return keys.flatMap((zone, place) =>
+    (place + 1) % every ? [] : [label("tick", (place + 0.5) * pitch, height / 2, zone)],
+  );
+}

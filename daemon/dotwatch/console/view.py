@@ -1,0 +1,119 @@
+"""What the page is told, each time that it asks. This is private to the page, and may change."""
+
+from msgspec import Struct
+
+from dotwatch import __version__
+from dotwatch.console.plant import Plant
+from dotwatch.console.press import DaemonState, Press
+from dotwatch.messages import topics
+from dotwatch.messages.alarm import Alarm
+from dotwatch.messages.bar import Bar, Patch
+from dotwatch.messages.event import Event
+from dotwatch.messages.health import Instrument, Status
+from dotwatch.messages.ink import Ink
+from dotwatch.messages.job import JobInfo
+
+_PROCESS_INKS = {"C": 0, "M": 1, "Y": 2, "K": 3}
+
+
+class Head(Struct, frozen=True):
+    """An instrument, and what it last measured."""
+
+    instrument: Instrument
+    age_s: float | None
+    """Of the older of its last bar and its newest figures."""
+    stale_after_s: float
+    inks: list[Ink]
+
+
+class Happening(Struct, frozen=True):
+    age_s: float
+    message: str
+
+
+class PressView(Struct, frozen=True):
+    level: str
+    name: str
+    daemon: DaemonState
+    status: Status | None
+    status_age_s: float | None
+    job: JobInfo | None
+    alarms: list[Alarm]
+    heads: list[Head]
+    events: list[Happening]
+
+
+class PressChoice(Struct, frozen=True):
+    level: str
+    name: str
+    daemon: DaemonState
+    job: str | None
+    active_alarms: int
+
+
+class View(Struct, frozen=True):
+    version: str
+    connected: bool
+    broker_error: str | None
+    ignored: int
+    may_command: bool
+    presses: list[PressChoice]
+    press: PressView | None
+
+
+def view_of(plant: Plant, level: str | None, may_command: bool, now_s: float) -> View:
+    """Show the press that was asked for and never another. Unasked, show the first that runs."""
+    choices = [
+        _choice(key, press, now_s) for key, press in sorted(plant.presses.items()) if press.known
+    ]
+    if level is None and choices:
+        level = min(choices, key=lambda choice: choice.daemon == "offline").level
+    shown = _press_view(level, plant.presses[level], now_s) if level in plant.presses else None
+    return View(
+        __version__, plant.connected, plant.broker_error, plant.ignored, may_command, choices, shown
+    )
+
+
+def patches_in(press: Press, instrument: str, zone: int) -> list[Patch]:
+    bar = press.latest(topics.bar(instrument), Bar)
+    return [] if bar is None else [patch for patch in bar.patches if patch.zone == zone]
+
+
+def _choice(level: str, press: Press, now_s: float) -> PressChoice:
+    job = press.latest(topics.JOB, JobInfo)
+    active = sum(alarm.active for alarm, _ in press.every(Alarm, now_s))
+    return PressChoice(
+        level, press.name, press.daemon_state(now_s), None if job is None else job.name, active
+    )
+
+
+def _press_view(level: str, press: Press, now_s: float) -> PressView:
+    status, status_age_s = next(iter(press.every(Status, now_s)), (None, None))
+    heads = [_head(press, instrument, now_s) for instrument, _ in press.every(Instrument, now_s)]
+    return PressView(
+        level=level,
+        name=press.name,
+        daemon=press.daemon_state(now_s),
+        status=status,
+        status_age_s=status_age_s,
+        job=press.latest(topics.JOB, JobInfo),
+        alarms=[alarm for alarm, _ in press.every(Alarm, now_s) if alarm.state != "NORM"],
+        heads=sorted(heads, key=lambda head: head.instrument.id),
+        events=[Happening(age_s, event.message) for event, age_s in press.every(Event, now_s)],
+    )
+
+
+def _head(press: Press, instrument: Instrument, now_s: float) -> Head:
+    job = press.latest(topics.JOB, JobInfo)
+    inks = [
+        (ink, age_s)
+        for ink, age_s in press.every(Ink, now_s)
+        if ink.instrument == instrument.id and (job is None or ink.job == job.name)
+    ]
+    ages_s = [age_s for bar, age_s in press.every(Bar, now_s) if bar.instrument == instrument.id]
+    if inks:
+        ages_s.append(min(age_s for _, age_s in inks))
+    in_order = sorted(
+        (ink for ink, _ in inks), key=lambda ink: (_PROCESS_INKS.get(ink.ink, 4), ink.ink)
+    )
+    return Head(instrument, max(ages_s, default=None), press.stale_after_s(instrument.id), in_order)
