@@ -1,10 +1,12 @@
 """What a measurement file holds, whatever its format."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dotwatch.core.bands import Floats
+from dotwatch.core.colorimetry import spectra_to_lab
+from dotwatch.core.weights import weights_for
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +30,8 @@ class Measurements:
     """From a ZONE column, for bar layouts."""
     condition: str | None = None
     """M0 to M3, where the file states it."""
-    warnings: tuple[str, ...] = field(default=())
+    warnings: tuple[str, ...] = ()
+    """What a person should know about how the file was read. Each names the file."""
 
     def averaged(self) -> "Measurements":
         """Return one patch for each distinct set of tones, in order of first appearance."""
@@ -46,11 +49,14 @@ class Measurements:
             np.add.at(sums, group.ravel(), values)
             return np.asarray(sums / np.bincount(group.ravel())[:, None])[order]
 
+        reflectance, lab = mean(self.reflectance), mean(self.lab)
+        if self.wavelength_nm is not None and reflectance is not None:
+            lab = spectra_to_lab(weights_for(self.wavelength_nm), reflectance)
         return replace(
             self,
             sample_ids=tuple(self.sample_ids[row] for row in firsts[order]),
             tones=self.tones[firsts[order]],
-            reflectance=mean(self.reflectance),
-            lab=mean(self.lab),
+            reflectance=reflectance,
+            lab=lab,
             zones=None,
         )

@@ -1,0 +1,101 @@
+"""A plain table: a row of column names, perhaps under a title, and a row for each patch."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from dotwatch.files import limits
+from dotwatch.files.cells import SEPARATORS, Layout, Line, fit_rows, split, trimmed
+from dotwatch.files.fields import roles_of, worth
+from dotwatch.files.table import Candidate, Origin, Table, number
+
+_TITLE_LINES = 100
+_SUMMARY = re.compile(r'[\s,;"]*+(total|sum|average|mean)s?:?"? *[\t,;]', re.I)
+_OPEN_CELL = re.compile(r'(?:^|[\t,;]) *+"(?:[^"]++|"")*+$')
+_DECIMALS = re.compile(r"[.,](\d*)$")
+_ROWS_FOR_A_PATTERN = 8
+
+
+def plain_tables(lines: Sequence[Line], origin: Origin, last_line_ended: bool) -> list[Candidate]:
+    """Return the table under the likeliest row of column names, if there is one."""
+    best: tuple[tuple[int, int], int, Layout] | None = None
+    for index, line in enumerate(lines[:_TITLE_LINES]):
+        for separator in SEPARATORS:
+            fields = trimmed(split(line.text, separator))
+            if len(fields) > limits.MOST_COLUMNS:
+                origin.limit(len(fields), limits.MOST_COLUMNS, "columns", line.number)
+            gives, known = worth(fields)
+            # A lone K in a sentence is no header.
+            likely = gives and (known > 1 or len(fields) == 1)
+            if likely and (best is None or (known, gives) > best[0]):
+                best = (known, gives), index, Layout(separator, fields, origin.sheet is not None)
+        if best and _is_data(split(line.text, best[2].separator)) and index > best[1] + 2:
+            break
+    if best is None:
+        return []
+    _, index, layout = best
+    read = partial(_read, lines[index], lines[index + 1 :], layout, origin, last_line_ended)
+    return [Candidate("the table", layout.fields, read)]
+
+
+def _is_data(cells: Sequence[str]) -> bool:
+    return sum(math.isfinite(number(cell)) for cell in cells) > len(trimmed(list(cells))) / 2
+
+
+def _read(
+    header: Line, below: Sequence[Line], layout: Layout, origin: Origin, last_line_ended: bool
+) -> Table:
+    lines, summaries = [], []
+    for line in _records(below, origin):
+        if _SUMMARY.match(line.text):
+            summaries.append(line)
+        elif line.text != header.text and not _is_remark(line, layout):
+            lines.append(line)
+    if lines and _is_units(split(lines[0].text, layout.separator), layout.fields):
+        del lines[0]
+    fields, rows = fit_rows(lines, [layout], origin)
+    table = Table(origin, fields, rows, [line.number for line in lines])
+    if summaries:
+        table.warn(
+            "a row of totals or averages is not a patch; it is left out", summaries[0].number
+        )
+    if not last_line_ended and table.roles[-1] and table.roles[-1].kind != "label":
+        _check_last_number(table)
+    return table
+
+
+def _records(lines: Sequence[Line], origin: Origin) -> Iterator[Line]:
+    """Join the lines of a quoted cell that holds line breaks."""
+    following = iter(lines)
+    for number_, text in following:
+        while text.count('"') % 2 and _OPEN_CELL.search(text):
+            more = next(following, None)
+            if more is None or len(text) + len(more.text) > limits.MOST_LINE_CHARACTERS // 10:
+                raise origin.error("a quote is opened and never closed; add the other", number_)
+            text += " " + more.text
+        yield Line(number_, text)
+
+
+def _is_remark(line: Line, layout: Layout) -> bool:
+    """A row with all its cells is a patch, even if it is called #1."""
+    commented = line.text.lstrip().startswith("#")
+    return commented and len(trimmed(split(line.text, layout.separator))) < len(layout.fields)
+
+
+def _is_units(cells: Sequence[str], fields: Sequence[str]) -> bool:
+    values = zip(cells, roles_of(fields), strict=False)
+    texts = [cell for cell, role in values if role and (role.kind != "label" or role.key == "tone")]
+    some = any(text.strip() for text in texts)
+    return some and not any(re.search(r"(?i)\d|nan|n/a", text) for text in texts)
+
+
+def _check_last_number(table: Table) -> None:
+    """A plain table has no end mark, so a last number shorter than all the others is the clue."""
+    found = (_DECIMALS.search(row[-1].strip()) for row in table.rows)
+    *others, last = [len(match[1]) if match else 0 for match in found] or [0]
+    if len(others) >= _ROWS_FOR_A_PATTERN and len(set(others)) == 1 and last < others[0]:
+        raise table.origin.error(
+            "the file seems cut off in its last number; export it again, or end the line",
+            table.lines[-1],
+        )
