@@ -1,5 +1,6 @@
 """The options by which a command finds its broker and its press."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -41,43 +42,17 @@ def find_broker(broker: str | None, config: Path | None, press: str | None) -> T
     """`--broker` and `--press` override the file, whose account and TLS settings still apply."""
     from msgspec.structs import replace
 
+    from dotwatch.mqtt.account import read_account
     from dotwatch.settings.mqtt import MqttSettings
 
-    target = Target(MqttSettings(), None) if config is None else _from_file(config)
-    mqtt = target.mqtt
+    mqtt, own_press = (MqttSettings(), None) if config is None else read_account(config)
     if broker is not None:
         host, port = _host_and_port(broker)
         mqtt = replace(mqtt, host=host, port=port or mqtt.port)
-    return Target(mqtt, press or target.press)
-
-
-def _from_file(config: Path) -> Target:
-    from msgspec import defstruct
-
-    from dotwatch.mqtt.account import check_account
-    from dotwatch.settings.mqtt import EmbeddedBrokerSettings, MqttSettings
-    from dotwatch.settings.values import Name
-    from dotwatch_drivers.strict_yaml import Place, read_yaml
-
-    document = read_yaml(config)
-    fields = [
-        ("press", Name | None, None),
-        ("mqtt", MqttSettings | None, None),
-        ("embedded_broker", EmbeddedBrokerSettings, EmbeddedBrokerSettings()),
-    ]
-    # The daemon's own sections are passed over. In a file without them, a stray key is a slip.
-    if document["instruments"].present:
-        wanted = [field[0] for field in fields]
-        keys = {str(key.value) for key, _ in document.node.value}
-        fields += [(key, Place, None) for key in keys if key.isidentifier() and key not in wanted]
-    file = document.decode(defstruct("Subscriber", fields))
-    folder = config.absolute().parent
-    return Target(check_account(file.mqtt, file.embedded_broker, document, folder), file.press)
+    return Target(mqtt, press or own_press)
 
 
 def _host_and_port(text: str) -> tuple[str, int | None]:
-    import re
-
     from dotwatch.settings.mqtt import check_host
 
     parts = re.fullmatch(r"(?:\[(.+)\]|([^:]+))(?::([0-9]{1,5}))?", text.strip())

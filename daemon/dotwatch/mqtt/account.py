@@ -6,11 +6,13 @@ import ssl
 from pathlib import Path
 from typing import NoReturn
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from dotwatch.errors import InputError
 from dotwatch.settings.mqtt import EmbeddedBrokerSettings, MqttSettings, TlsSettings
-from dotwatch_drivers.strict_yaml import Place
+from dotwatch.settings.values import Name
+from dotwatch_drivers.strict_yaml import Place, read_yaml
 
 MOST_PASSWORD_BYTES = 1024
 
@@ -18,6 +20,23 @@ _CREDENTIAL = "credential:"
 _CREDENTIAL_STORE = "/etc/credstore"
 """Where systemd finds a credential that has no path, and so where a shell command looks too."""
 _LOOPBACK_OF = {"0.0.0.0": "127.0.0.1", "::": "::1"}
+
+
+class _AccountFile(Struct):
+    press: Name | None = None
+    mqtt: MqttSettings | None = None
+    embedded_broker: EmbeddedBrokerSettings = EmbeddedBrokerSettings()
+
+
+def read_account(path: Path) -> tuple[MqttSettings, str | None]:
+    """Return the account and the press of a daemon's settings file, or of one with just those."""
+    document = read_yaml(path)
+    if document["instruments"].present:
+        wanted = _AccountFile.__struct_fields__
+        document.node.value = [pair for pair in document.node.value if pair[0].value in wanted]
+    file = document.decode(_AccountFile)
+    folder = path.absolute().parent
+    return check_account(file.mqtt, file.embedded_broker, document, folder), file.press
 
 
 def broker_account(

@@ -99,7 +99,13 @@ def try_to_connect(client: Client, settings: MqttSettings) -> OSError | ReasonCo
         while not answers:
             if time.monotonic() > deadline_s:
                 return TimeoutError()
-            if client.loop(1.0) and not answers:
+            try:
+                lost = bool(client.loop(1.0))
+            except Exception:  # paho raises all sorts on what is not MQTT.
+                if answers:
+                    raise
+                lost = True
+            if lost and not answers:
                 return getattr(client, "tls_error", None) or ConnectionResetError()
     finally:
         client.on_connect = own_callback

@@ -8,12 +8,16 @@ import logging
 import select
 import socket
 import ssl
+import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
+from paho.mqtt.subscribeoptions import SubscribeOptions
 
 from dotwatch.errors import InputError
 from dotwatch.messages import topics
@@ -21,6 +25,10 @@ from dotwatch.mqtt.dispatch import Dispatch, Outgoing
 
 OnCommand = Callable[[str, bytes, bool], None]
 """Takes the command's name, its payload, and whether the broker had retained it."""
+
+_PUBLISH_OVERHEAD_BYTES = 10
+_PASSING_REFUSALS = ("Quota exceeded", "Unspecified error", "Packet identifier in use")
+_PATIENCE_KEEPALIVES = 4
 
 _log = logging.getLogger(__name__)
 
@@ -47,30 +55,51 @@ class Doorbell:
 
 
 class Connection:
-    """Takes over a client that the broker has just accepted."""
+    """Make it before the client connects, and call `begin` once the broker has accepted."""
 
     def __init__(self, client: Client, root: str, dispatch: Dispatch, on_command: OnCommand):
-        self.in_flight: dict[int, Outgoing] = {}
-        self._client = client
+        self.client = client
         self._root = root
         self._dispatch = dispatch
         self._on_command = on_command
-        self._answers: list[tuple[int, ReasonCode]] = []
+        self._unsent: deque[Outgoing] = deque()
+        self._in_flight: dict[int, Outgoing] = {}
+        self._answers: deque[tuple[int, ReasonCode]] = deque()
+        self._progress_s = 0.0
+        self._most_in_flight = 65_535
+        self._most_packet_bytes = 2**28
+        client.max_inflight_messages = 0
+        client.on_connect = self._note_limits
         client.on_publish = lambda _c, _d, mid, reason, _p: self._answers.append((mid, reason))
         client.on_message = self._hear
         client.on_subscribe = self._subscribed
-        # First, so that whoever sees the daemon online can command it.
-        client.subscribe(f"{root}/{topics.command('+')}", qos=1)
+
+    def begin(self) -> None:
+        # Commands first, so that whoever sees the daemon online can be heard.
+        commands = f"{self._root}/{topics.command('+')}"
+        if self.client.protocol == MQTTProtocolVersion.MQTTv5:
+            # Otherwise a retained command that a bridge fetches anew would look fresh.
+            self.client.subscribe(commands, options=SubscribeOptions(1, retainAsPublished=True))
+        else:
+            self.client.subscribe(commands, qos=1)
+        self.publish(self._dispatch.connected())
 
     def publish(self, batch: list[Outgoing]) -> None:
-        for outgoing in batch:
-            record = outgoing.record
-            sent = self._client.publish(record.topic, record.payload, 1, outgoing.retain)
-            self.in_flight[sent.mid] = outgoing
+        self._unsent += batch
+        if not self._in_flight:
+            self._progress_s = time.monotonic()
+        while self._unsent and len(self._in_flight) < self._most_in_flight:
+            outgoing = self._unsent.popleft()
+            topic, payload = outgoing.record.topic, outgoing.record.payload
+            if len(topic) + len(payload) + _PUBLISH_OVERHEAD_BYTES > self._most_packet_bytes:
+                self._drop(outgoing, f"it takes at most {self._most_packet_bytes:,} bytes")
+            else:
+                sent = self.client.publish(topic, payload, 1, outgoing.retain)
+                self._in_flight[sent.mid] = outgoing
 
     def exchange(self, doorbell: Doorbell, timeout_s: float) -> bool:
         """Wait for the network or the doorbell, and serve it. Return whether the line is up."""
-        client = self._client
+        client = self.client
         if (line := client.socket()) is None:
             return False
         decrypted = isinstance(line, ssl.SSLSocket) and line.pending() > 0
@@ -82,39 +111,58 @@ class Connection:
         )
         if doorbell.bell in readable:
             doorbell.silence()
-        if decrypted or line in readable:
-            client.loop_read()
-        if writable:
-            client.loop_write()
-        client.loop_misc()
-        self._settle()
-        return client.socket() is not None
+        try:
+            if decrypted or line in readable:
+                client.loop_read()
+            if writable:
+                client.loop_write()
+            client.loop_misc()
+        except Exception as error:  # paho raises all sorts on a malformed packet.
+            raise InputError(f"cannot understand the broker ({error!r}); see its log") from error
+        finally:
+            self._settle()
+        waited_s = time.monotonic() - self._progress_s
+        stalled = bool(self._in_flight) and waited_s > _PATIENCE_KEEPALIVES * client.keepalive
+        return client.socket() is not None and not stalled
 
     def _settle(self) -> None:
-        answers, self._answers[:] = list(self._answers), []
-        for mid, reason in answers:
-            outgoing = self.in_flight.pop(mid)
+        while self._answers:
+            mid, reason = self._answers.popleft()
+            outgoing = self._in_flight.pop(mid)
+            self._progress_s = time.monotonic()
             topic = outgoing.record.topic
-            if reason.is_failure:
-                # Status goes first. If that is refused, so is the rest, which must be kept.
-                if topic == f"{self._root}/{topics.STATUS}" or str(reason) != "Not authorized":
-                    raise InputError(
-                        f'the broker refuses messages on {topic} ("{reason}"); '
-                        f"check that its access list lets this account write to {self._root}/#"
-                    )
-                _log.error("the broker's access list forbids %s, so a message is dropped", topic)
-            self._dispatch.settle(outgoing, refused=reason.is_failure)
+            if not reason.is_failure:
+                self._dispatch.settle(outgoing)
+            # Status goes first. If that is refused, so is the rest, which must be kept.
+            elif topic == f"{self._root}/{topics.STATUS}" or str(reason) in _PASSING_REFUSALS:
+                raise InputError(
+                    f'the broker refuses messages on {topic} ("{reason}"); '
+                    f"check that its access list lets this account write to {self._root}/#"
+                )
+            else:
+                self._drop(outgoing, f'it answers "{reason}"')
+
+    def _drop(self, outgoing: Outgoing, why: str) -> None:
+        """Kept, a message that can never pass would hold up all those behind it."""
+        _log.error(
+            "dropped a message on %s that the broker refuses: %s", outgoing.record.topic, why
+        )
+        self._dispatch.settle(outgoing, refused=True)
+
+    def _note_limits(self, _c: Client, _d: Any, _flags: Any, _reason: Any, limits: Any) -> None:
+        """A broker hangs up on a client that exceeds these, and paho heeds neither."""
+        self._most_in_flight = getattr(limits, "ReceiveMaximum", self._most_in_flight)
+        self._most_packet_bytes = getattr(limits, "MaximumPacketSize", self._most_packet_bytes)
 
     def _hear(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         try:
-            name = message.topic.removeprefix(f"{self._root}/{topics.command('')}")
-            if "/" not in name:
-                self._on_command(name, message.payload, message.retain)
+            name = message.topic.rpartition("/")[2]
+            self._on_command(name, bytes(message.payload), bool(message.retain))
         except Exception:
             _log.exception("a command could not be taken in")
 
     def _subscribed(
-        self, _c: Client, _d: Any, _mid: int, reasons: list[ReasonCode], _p: Any
+        self, _c: Client, _d: Any, _id: int, reasons: list[ReasonCode], _p: Any
     ) -> None:
         if any(reason.is_failure for reason in reasons):
             _log.error("the broker will not pass commands on; check its access list")

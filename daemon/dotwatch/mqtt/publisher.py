@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import msgspec
-from paho.mqtt.client import Client
 from paho.mqtt.reasoncodes import ReasonCode
 
 from dotwatch import __version__, clock
@@ -124,20 +123,20 @@ class Publisher:
             self._stopping.wait(delay_s)
             delay_s = min(2 * delay_s, LONGEST_RETRY_S)
 
-    def _connect(self) -> Client:
+    def _connect(self) -> Connection:
         """Prefer MQTT 5, in which a broker says when it throws a message away."""
         for version_5 in (True, False) if self._version_5 else (False,):
             # The files are read each time, so a renewed certificate needs no restart.
             name = f"dotwatch-{topics.safe(self._press)}"
             client = make_client(self._account, name, version_5=version_5)
-            client.max_inflight_messages = 0
+            connection = Connection(client, self._root, self._dispatch, self._on_command)
             client.will_set(f"{self._root}/{topics.STATUS}", self._will(), qos=1, retain=True)
             try:
                 failure = try_to_connect(client, self._account)
             except OSError as error:
                 raise InputError(explain(error, self._account)) from None
             if failure is None:
-                return client
+                return connection
             hang_up(client)
             if isinstance(failure, ReasonCode) and str(failure) != "Unsupported protocol version":
                 break
@@ -154,21 +153,20 @@ class Publisher:
         )
         return msgspec.json.encode(will)
 
-    def _serve(self, client: Client) -> float:
+    def _serve(self, connection: Connection) -> float:
         """Return how long the connection lasted."""
         began_s = time.monotonic()
         _log.info("connected to the broker at %s", self._account.address)
         try:
-            connection = Connection(client, self._root, self._dispatch, self._on_command)
-            connection.publish(self._dispatch.connected())
+            connection.begin()
             idle_s = self._account.keepalive_s / 4
             if self._pump(connection, self._stopping.is_set, idle_s=idle_s):
-                self._say_goodbye(client, connection)
+                self._say_goodbye(connection)
             else:
                 self._report_loss(time.monotonic() - began_s)
         finally:
             self._dispatch.disconnected()
-            hang_up(client)
+            hang_up(connection.client)
         return time.monotonic() - began_s
 
     def _pump(
@@ -181,12 +179,12 @@ class Publisher:
     ) -> bool:
         """Carry messages until `done`. Return False if the connection is lost first."""
         while not done():
-            connection.publish(self._dispatch.due(state_only=state_only))
-            if not connection.exchange(self._doorbell, idle_s):
+            connection.publish(batch := self._dispatch.due(state_only=state_only))
+            if not connection.exchange(self._doorbell, 0 if batch else idle_s):
                 return False
         return True
 
-    def _say_goodbye(self, client: Client, connection: Connection) -> None:
+    def _say_goodbye(self, connection: Connection) -> None:
         dispatch = self._dispatch
         until_s = time.monotonic() + _DRAIN_S
 
@@ -203,7 +201,7 @@ class Publisher:
         )
         # Otherwise the line is cut, and the will says what could not be said.
         if dispatch.state_is_delivered():
-            client.disconnect()
+            connection.client.disconnect()
 
     def _report_loss(self, lasted_s: float) -> None:
         hint = ""

@@ -4,6 +4,7 @@ import logging
 import os
 import re
 import sys
+import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -33,11 +34,19 @@ class RepeatFilter(logging.Filter):
         super().__init__()
         self._clock = clock
         self._allowances: dict[object, _Allowance] = {}
+        self._lock = threading.Lock()
 
     def filter(self, record: logging.LogRecord) -> bool:
         if record.levelno <= logging.DEBUG:
             return True
-        text = record.getMessage()
+        try:
+            text = record.getMessage()
+        except (TypeError, ValueError):  # The handler reports a faulty call without raising.
+            return True
+        with self._lock:
+            return self._admit(record, text)
+
+    def _admit(self, record: logging.LogRecord, text: str) -> bool:
         place = record.pathname, record.lineno
         held = 0
         for key, most in (((place, hash(text)), SAME_LINES), (place, SIMILAR_LINES)):
@@ -47,7 +56,7 @@ class RepeatFilter(logging.Filter):
                 allowance = _Allowance(self._clock() + QUIET_S)
             self._allowances[key] = allowance
             if len(self._allowances) > _MOST_REMEMBERED:
-                self._allowances.pop(next(iter(self._allowances)), None)
+                del self._allowances[next(iter(self._allowances))]
             allowance.used += 1
             if allowance.used > most:
                 return False

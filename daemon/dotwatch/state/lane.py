@@ -11,6 +11,8 @@ from pathlib import Path
 from dotwatch.state.disk import aside_path
 from dotwatch.state.segment import START, Record, Segment, decode
 
+_ORDER_DIGITS = 15
+
 _log = logging.getLogger(__name__)
 
 
@@ -38,8 +40,9 @@ class Lane:
         self._next: Parcel | None = None
 
     def load(self) -> None:
-        paths = sorted(self._folder.glob(f"{self._name}-*.log"))
+        paths = sorted(self._folder.glob(f"{self._name}-{'[0-9]' * _ORDER_DIGITS}-*.log"))
         for path in paths:
+            self.last_order = int(path.name.split("-")[1])
             segment = Segment(path)
             try:
                 self.last_order = max(self.last_order, segment.load(thoroughly=path == paths[-1]))
@@ -60,7 +63,7 @@ class Lane:
         if tail is not None and not tail.sealed and tail.size >= self._segment_bytes:
             tail.seal()
         if tail is None or tail.sealed or tail.in_memory != in_memory:
-            name = f"{self._name}-{order:015d}-{secrets.token_hex(3)}.log"
+            name = f"{self._name}-{order:0{_ORDER_DIGITS}d}-{secrets.token_hex(3)}.log"
             tail = Segment(self._folder / name, in_memory=in_memory)
             self.segments.append(tail)
         try:
@@ -111,16 +114,16 @@ class Lane:
     def settle(self, parcel: Parcel) -> None:
         """The broker has answered for this message, so it may go."""
         segment = parcel.segment
-        if not segment.waiting:  # It was dropped while in flight.
+        if segment.discarded:
             return
         segment.in_flight -= 1
-        segment.waiting -= 1
+        if segment.waiting:  # A damaged header may have promised fewer.
+            segment.waiting -= 1
+            self.messages -= 1
         segment.waiting_bytes -= parcel.size
-        self.messages -= 1
         self.bytes -= parcel.size
         if not self._discard_if_spent(segment):
-            with suppress(OSError):  # Unmarked, it is merely sent again.
-                segment.mark_done(parcel.offset)
+            segment.mark_done(parcel.offset)
 
     def rewind(self) -> None:
         """Start again from the oldest message that is not acknowledged."""
@@ -129,7 +132,7 @@ class Lane:
             segment.cursor, segment.in_flight = START, 0
 
     def _discard_if_spent(self, segment: Segment) -> bool:
-        spent = not segment.waiting or (segment.cursor >= segment.size and not segment.in_flight)
+        spent = segment.cursor >= segment.size and not segment.in_flight
         if spent:
             self.discard(segment)
         return spent
@@ -140,7 +143,7 @@ class Lane:
         self.dropped += segment.waiting
         self.messages -= segment.waiting
         self.bytes -= segment.waiting_bytes
-        segment.waiting = 0
+        segment.discarded = True
         if self._next is not None and self._next.segment is segment:
             self._next = None
         if not segment.in_memory:

@@ -95,14 +95,10 @@ class Outbox:
 
     def due_for_sync(self) -> list[Path]:
         """The changed files that have now waited for the broker since the previous call."""
-        waiting = {segment for segment in self._unsynced if segment.waiting}
+        waiting = {segment for segment in self._unsynced if not segment.discarded}
         due = waiting & self._lingering
-        self._unsynced = waiting - due
-        self._lingering = {s for s in self._lingering & set(self._tails()) if s.waiting} | waiting
+        self._unsynced, self._lingering = waiting - due, waiting
         return [segment.path for segment in due]
-
-    def _tails(self) -> list[Segment]:
-        return [lane.segments[-1] for lane in self._lanes if lane.segments]
 
     def fail(self, error: OSError) -> None:
         if self.disk_problem is None:

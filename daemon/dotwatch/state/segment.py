@@ -68,6 +68,8 @@ class Segment:
         self.in_flight = 0
         self.sealed = False
         self.damaged = False
+        self.discarded = False
+        self._unmarked: set[int] = set()
         self._memory = io.BytesIO() if in_memory else None
 
     @property
@@ -128,14 +130,19 @@ class Segment:
         """Move the cursor to the next waiting line, and return that, or nothing at the end."""
         with self._open("rb") as file:
             file.seek(self.cursor)
-            while (line := file.readline(max(0, self.size - self.cursor))).startswith(_DONE):
+            while line := file.readline(max(0, self.size - self.cursor)):
+                if not line.startswith(_DONE) and self.cursor not in self._unmarked:
+                    break
                 self.cursor += len(line)
         return line
 
     def mark_done(self, offset: int) -> None:
-        with self._open("r+b") as file:
-            file.seek(offset)
-            file.write(_DONE)
+        try:
+            with self._open("r+b") as file:
+                file.seek(offset)
+                file.write(_DONE)
+        except OSError:  # Only the next run will send it again.
+            self._unmarked.add(offset)
 
     def move_to_disk(self) -> None:
         assert self._memory is not None

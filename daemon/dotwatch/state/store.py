@@ -46,10 +46,11 @@ class StateStore:
 
     def __enter__(self) -> Self:
         try:
-            self._open()
-        except (OSError, sqlite3.Error) as error:
-            self._fail(error)
-            self._read_without_writing()
+            try:
+                self._open()
+            except (OSError, sqlite3.Error) as error:
+                self._fail(error)
+                self._read_without_writing()
         except InputError:
             self._release()
             raise
@@ -207,7 +208,9 @@ class StateStore:
         return version
 
     def _take_values(self, database: sqlite3.Connection) -> set[str]:
-        saved = dict(database.execute("SELECT key, CAST(value AS BLOB) FROM state"))
+        saved = dict(database.execute("SELECT key, value FROM state"))
+        if not all(isinstance(k, str) and isinstance(v, bytes) for k, v in saved.items()):
+            raise sqlite3.DatabaseError("damaged")
         self._values = {k: v for k, v in saved.items() if k not in self._unsaved} | self._values
         return set(saved)
 
