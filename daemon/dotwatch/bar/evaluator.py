@@ -65,7 +65,7 @@ class BarEvaluator:
 
     @staticmethod
     def _fit_for_reference(figures: Figures) -> Flags:
-        return np.logical_and(figures.fault == Fault.NONE, ~(figures.contrast <= LEAST_CONTRAST))
+        return np.asarray((figures.fault == Fault.NONE) & ~(figures.contrast <= LEAST_CONTRAST))
 
     def _measure(self, weights: Weights, spectra: Floats, choice: Choice) -> tuple[Floats, Figures]:
         layout, extra = self._layout, len(choice.remembered)

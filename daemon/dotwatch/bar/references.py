@@ -82,4 +82,4 @@ def nearest(layout: Layout, candidates: Rows, needy: Rows) -> Rows:
     after = np.searchsorted(place[ordered], place[needy])
     sides = ordered[np.clip([after - 1, after], 0, len(ordered) - 1)]
     distance = abs(zone[sides] - zone[needy]) * count + abs(sides - needy)
-    return np.where(distance[0] <= distance[1], sides[0], sides[1])
+    return np.asarray(np.where(distance[0] <= distance[1], sides[0], sides[1]))

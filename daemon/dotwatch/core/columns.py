@@ -62,6 +62,10 @@ ROWS = 28
 
 MODELS = ("murray_davies", "hardness", "yule_nielsen", "dot_spread", "area")
 
+LOWEST_REFLECTANCE = -0.005
+"""Noise takes a band of a dark solid a little below zero, but no further."""
+HIGHEST_REFLECTANCE = 3.0
+"""Fluorescent inks stay well below this."""
 LEAST_CONTRAST = 0.03
 """A solid must differ from the paper by this share of the paper, in the ink's channel."""
 LEAST_CHROMA = 25.0

@@ -17,10 +17,6 @@ Rows = NDArray[np.intp]
 
 FLOOR = 1e-4
 """Reflectance is raised to this before a logarithm. A patch that averages less is unlit."""
-LOWEST_REFLECTANCE = -0.005
-"""Noise takes a band of a dark solid a little below zero, but no further."""
-HIGHEST_REFLECTANCE = 3.0
-"""Fluorescent inks stay well below this."""
 LEAST_HARDNESS_SPAN = 1.0
 """The ΔE that must lie between a hard dot and a continuous film."""
 
@@ -152,8 +148,8 @@ def _measure_colour(
     status = (rgb[0], rgb[1], rgb[2], visual)
     lit = (rgb[0] > FLOOR) & (rgb[1] > FLOOR) & (rgb[2] > FLOOR) & (visual > FLOOR)
     fault = where(lit, Fault.NONE.value, Fault.NO_LIGHT.value)
-    fault = where(highest > HIGHEST_REFLECTANCE, Fault.TOO_BRIGHT.value, fault)
-    fault = where(lowest < LOWEST_REFLECTANCE, Fault.NEGATIVE_REFLECTANCE.value, fault)
+    fault = where(highest > columns.HIGHEST_REFLECTANCE, Fault.TOO_BRIGHT.value, fault)
+    fault = where(lowest < columns.LOWEST_REFLECTANCE, Fault.NEGATIVE_REFLECTANCE.value, fault)
     fault = where(zero_if_finite <= 0, fault, Fault.NOT_A_NUMBER.value)
     for index in range(len(group.rows)):
         faults[group.rows[index]] = int(lane(fault, index))

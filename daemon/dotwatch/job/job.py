@@ -7,6 +7,7 @@ from dotwatch.core.columns import channel_of
 from dotwatch.job.aims import Aims
 from dotwatch.job.layout import Layout
 from dotwatch.job.tolerances import Tolerances
+from dotwatch.messages.job import ToneAim
 from dotwatch.settings.job import JobSettings
 
 
@@ -35,3 +36,32 @@ class Job:
     def variation(self) -> Tolerances:
         """For variation from the OK sheet."""
         return Tolerances(self.settings.variation, "ok_sheet")
+
+    def tone_aims(self) -> list[ToneAim]:
+        """Every aim that applies to a solid or a tint on the job's bars."""
+        patches = {
+            patch.name: patch for layout in self.layouts.values() for patch in layout.patches
+        }
+        found = []
+        for patch in patches.values():
+            if patch.ink is None or patch.tone is None:
+                continue
+            metrics = (
+                ("density",) if patch.kind == "solid" else ("tvi", "sctv", "hardness", "inverse_n")
+            )
+            aims = {metric: self.aims.figure(patch.ink, metric, patch.tone) for metric in metrics}
+            if patch.kind == "solid" and self.aims.colour(patch):
+                aims["delta_e"] = 0.0
+            for metric, aim in aims.items():
+                if aim is not None:
+                    limit = round(self.tolerances.limit(metric, patch.ink, patch.tone), 4)
+                    found.append(
+                        ToneAim(
+                            ink=patch.ink,
+                            metric=metric,
+                            tone=patch.tone,
+                            aim=round(aim, 4),
+                            limit=limit,
+                        )
+                    )
+        return sorted(found, key=lambda aim: (self.inks.index(aim.ink), aim.tone))

@@ -3,6 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from dotwatch.core.bands import Floats
 from dotwatch.settings.job import ToleranceSettings
 
 Basis = Literal["aim", "ok_sheet"]
@@ -19,6 +23,20 @@ _DEFAULTS = {
     "hardness": 0.12,
     "inverse_n": 0.12,
 }
+
+# Hardness and u move most for a point of TVI where the solid is weak, as on uncoated paper.
+_WEAK_SOLID_DENSITY = 0.9
+_FROM_USUAL_U = np.linspace(0.4, -2, 97)
+
+
+def apparent_tone(area: ArrayLike, inverse_n: ArrayLike, solid_density: ArrayLike) -> Floats:
+    """Return the Murray-Davies tone of a Yule-Nielsen tint, in percent as its area is.
+
+    The solid's density is relative to the paper.
+    """
+    share, solid = np.divide(area, 100), 10.0 ** np.negative(solid_density)
+    u = np.where(np.abs(inverse_n) < 1e-6, 1e-6, inverse_n)
+    return np.asarray(100 * (1 - (1 - share + share * solid**u) ** (1 / u)) / (1 - solid))
 
 
 @dataclass(frozen=True)
@@ -44,4 +62,15 @@ class Tolerances:
             return 4.0 if 30 <= tone <= 60 else 3.0
         if metric == "delta_e" and self.basis == "ok_sheet" and ink != "Y":
             return 4.0
+        if metric in ("hardness", "inverse_n") and 0 < tone < 100:
+            implied = _implied(metric, tone, self.limit("tvi", ink, tone))
+            return max(_DEFAULTS[metric], round(implied, 2))
         return _DEFAULTS[metric]
+
+
+def _implied(metric: str, tone: float, tvi_limit: float) -> float:
+    """How far hardness or u moves when a tint gains as much as its TVI tolerance allows."""
+    if metric == "hardness":
+        return tvi_limit / (float(apparent_tone(tone, 0, _WEAK_SOLID_DENSITY)) - tone)
+    tones = apparent_tone(tone, _FROM_USUAL_U, _WEAK_SOLID_DENSITY)
+    return float(_FROM_USUAL_U[0] - np.interp(tones[0] + tvi_limit, tones, _FROM_USUAL_U))

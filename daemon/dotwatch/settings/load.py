@@ -7,8 +7,10 @@ from msgspec.structs import replace
 
 from dotwatch.job.load import JobFiles, load_job
 from dotwatch.messages import topics
+from dotwatch.mqtt.account import check_account
 from dotwatch.settings.model import InstrumentSection, InstrumentSettings, Settings, SettingsFile
 from dotwatch_drivers.interface import Host
+from dotwatch_drivers.ports import resolve_port
 from dotwatch_drivers.registry import find_plugin
 from dotwatch_drivers.strict_yaml import Place, read_yaml
 
@@ -18,6 +20,7 @@ def load_settings(path: Path) -> Settings:
     document = read_yaml(path)
     file = document.decode(SettingsFile)
     path = path.absolute()
+    check_account(file.mqtt, file.embedded_broker, document, path.parent)
     instruments = _instruments(file, document["instruments"], path.parent)
 
     jobs_dir = None if file.jobs_dir is None else path.parent / file.jobs_dir
@@ -48,18 +51,24 @@ def _instruments(file: SettingsFile, place: Place, folder: Path) -> tuple[Instru
                     f'two instruments have the {key} "{value}"; give each its own'
                 )
         instruments.append(instrument)
+    recorded = [instrument.capture and instrument.capture.file for instrument in instruments]
+    replayed = [instrument.port.removeprefix("replay://") for instrument in instruments]
+    for index, path in enumerate(recorded):
+        if path and (path in recorded[:index] or path in replayed):
+            raise place[index]["capture"].error(f"{path} is in use; record to another file")
     return tuple(instruments)
 
 
 def _instrument(section: InstrumentSection, place: Place, folder: Path) -> InstrumentSettings:
     with place["driver"].blamed():
         plugin = find_plugin(section.driver)
-    is_url = "://" in section.port
+    with place["port"].blamed():
+        port = resolve_port(section.port, folder)
     capture = section.capture
     instrument = InstrumentSettings(
         id=section.id,
         driver=section.driver,
-        port=section.port if is_url else str(folder / section.port),
+        port=port,
         poll_interval_s=section.poll_interval_s,
         options=place["options"].decode(plugin.options, '"options"'),
         calibration_interval_h=section.calibration_interval_h,

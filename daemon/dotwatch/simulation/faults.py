@@ -1,6 +1,7 @@
 """What can be made to go wrong on the simulated press, and how unsteady it is otherwise."""
 
 import re
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Literal, get_args
 
@@ -18,7 +19,7 @@ class PressFault:
     """For `area` and `softness`, about so many points of TVI at 50 %. For `ink_film`, percent."""
     zones: range | None = None
     """Every zone, if None."""
-    bars: range | None = None
+    bars: Container[int] | None = None
     """The bars that show it, counted from 0. All of them, if None."""
 
 

@@ -16,7 +16,7 @@ _SURFACE = 0.012
 
 
 def _step(at_nm: float, width_nm: float) -> Floats:
-    return np.reciprocal(1 + np.exp((at_nm - WAVELENGTH_NM) / width_nm))
+    return np.asarray(1 / (1 + np.exp((at_nm - WAVELENGTH_NM) / width_nm)))
 
 
 def _bump(at_nm: float, width_nm: float) -> Floats:

@@ -1,7 +1,7 @@
 """Simulated instruments for a settings file: a press, a simulator and a port for each."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, chdir, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 

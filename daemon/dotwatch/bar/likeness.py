@@ -1,0 +1,93 @@
+"""What each patch should look like: as it recently did, or until then as such a patch can."""
+
+import numpy as np
+
+from dotwatch.bar.plausible import plausible_colours
+from dotwatch.bar.references import Flags, Rows
+from dotwatch.core.bands import Floats
+from dotwatch.job.aims import Aims
+from dotwatch.job.layout import BarPatch, Layout
+
+SAME_COLOUR = 3.0
+"""The ΔE within which two readings of one patch lie, from one sheet to the next."""
+
+# A misfit is in the units of `alignment`'s penalties.
+WORST_MISFIT = 5.0
+_UNPRINTED_MISFIT = 3.5  # bare paper, where an ink has run out or its unit is off
+_UNKNOWN_MISFIT = 0.5  # a spot ink that has no aim and has not been seen
+_NEAR_PAPER = 6.0
+_LEARNING_RATE = 0.3
+
+
+def distance(lab: Floats, other: Floats) -> Floats:
+    """ΔE*ab, several times faster than `np.linalg.norm` on small arrays."""
+    apart = lab - other
+    return np.asarray(np.sqrt(np.einsum("...i,...i", apart, apart)))
+
+
+class Likeness:
+    def __init__(self, layout: Layout, aims: Aims, bands: int) -> None:
+        self.spectra = np.full((len(layout), bands), np.nan)
+        """Each patch's recent reading. NaN until it has had a good one."""
+        self.lab = np.full((len(layout), 3), np.nan)
+        self.seen = np.zeros(len(layout), bool)
+        self._papers = layout.rows("paper")
+        distinct = {patch.name: patch for patch in (BarPatch(()), *layout.patches)}
+        numbers = {name: number for number, name in enumerate(distinct)}
+        self._kind = np.array([numbers[patch.name] for patch in layout.patches])
+        self._plausible = np.array([plausible_colours(patch, aims) for patch in distinct.values()])
+
+    def learn(self, good: Flags, changed: Flags, spectra: Floats, lab: Floats) -> None:
+        """Follow the good readings: gently, or at once where they have changed."""
+        for known, new in ((self.spectra, spectra), (self.lab, lab)):
+            np.add(known, _LEARNING_RATE * (new - known), out=known, where=good[:, None])
+            if changed.any():
+                known[good & changed] = new[good & changed]
+        self.seen |= good
+
+    def strangeness(self, lab: Floats, rows: Rows) -> Floats:
+        """ΔE from each reading to the nearest colour that its patch could have. NaN if unknown."""
+        return np.asarray(
+            np.fmin.reduce(distance(self._plausible[self._kind[rows]], lab[:, None]), 1)
+        )
+
+    def typical_difference(self, rows: Rows, others: Rows) -> Floats:
+        """ΔE between two patches on an ordinary press. NaN if unknown."""
+        apart = distance(self._plausible[self._kind[rows]], self._plausible[self._kind[others]])
+        return np.asarray(np.median(apart, axis=1))
+
+    def like_paper(self, lab: Floats) -> Flags:
+        seen = self._papers[self.seen[self._papers]]
+        papers = self.lab[seen[:1]] if seen.size else self._plausible[0]
+        return np.asarray(distance(lab[:, None], papers).min(axis=1) < _NEAR_PAPER)
+
+    def misfit_in_order(self, lab: Floats) -> Floats:
+        """How badly each reading of a whole bar fits the patch in its place."""
+        misfit = _recent_misfit(distance(lab, self.lab))
+        if not self.seen.all():
+            unseen = np.flatnonzero(~self.seen)
+            misfit[unseen] = _first_misfit(self.strangeness(lab[unseen], unseen))
+        return np.where(np.isnan(lab[:, 0]), 0, misfit)
+
+    def misfit(self, lab: Floats) -> Floats:
+        """How badly each reading fits every patch. An unreadable one fits them all."""
+        misfit = _recent_misfit(distance(lab[:, None], self.lab))
+        kinds, kind_of_unseen = np.unique(self._kind[~self.seen], return_inverse=True)
+        if kinds.size:
+            colours = self._plausible[kinds]
+            nearest = np.array([np.fmin.reduce(distance(colours, one), 1) for one in lab])
+            first = _first_misfit(nearest)
+            first[np.isnan(nearest) & self.like_paper(lab)[:, None]] = _UNPRINTED_MISFIT
+            misfit[:, ~self.seen] = first[:, kind_of_unseen]
+        bare = self.like_paper(lab)
+        misfit[bare] = np.minimum(misfit[bare], _UNPRINTED_MISFIT)
+        misfit[np.isnan(lab[:, 0])] = 0
+        return misfit
+
+
+def _recent_misfit(delta_e: Floats) -> Floats:
+    return np.asarray(np.clip((delta_e - SAME_COLOUR / 2) / 3, 0, WORST_MISFIT))
+
+
+def _first_misfit(strangeness: Floats) -> Floats:
+    return np.nan_to_num(np.clip((strangeness - 6) / 4, 0, WORST_MISFIT), nan=_UNKNOWN_MISFIT)

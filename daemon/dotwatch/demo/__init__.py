@@ -1,0 +1,1 @@
+"""The demonstration: every real part, around a simulated press."""

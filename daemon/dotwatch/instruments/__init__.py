@@ -1,0 +1,1 @@
+"""Running the drivers: a thread for each instrument, which recovers alone."""

@@ -1,0 +1,55 @@
+"""One instrument's way from a scan to a `bar` message, for one job."""
+
+from msgspec import UNSET
+
+from dotwatch.bar.assembler import BarAssembler
+from dotwatch.bar.evaluator import BarEvaluator
+from dotwatch.bar.patches import PatchWriter
+from dotwatch.bar.result import BarResult
+from dotwatch.clock import Instant
+from dotwatch.instruments.poller import Arrival
+from dotwatch.messages.bar import Bar
+from dotwatch.pipeline.runs import Run
+from dotwatch.ramps.live import LiveRamps
+from dotwatch.settings.model import PublishSettings
+
+
+class Station:
+    def __init__(self, run: Run, instrument: str, publish: PublishSettings) -> None:
+        job = run.job
+        self.layout = job.layouts[instrument]
+        self.ramps = LiveRamps(job, instrument, publish.ramp_interval_s)
+        self._run = run
+        self._instrument = instrument
+        self._with_spectra = publish.spectra
+        self._assembler = BarAssembler(self.layout, job.aims)
+        self._evaluator = BarEvaluator(job, instrument)
+        self._writer = PatchWriter(self.layout, job.aims)
+
+    def measure(self, arrival: Arrival) -> list[BarResult]:
+        """Return the bars that this scan completes."""
+        if arrival.patch_count != len(self.layout):
+            return []  # it was begun for the job before
+        if arrival.interrupted:
+            self._assembler.interrupt()
+        bars = self._assembler.feed(arrival.scan)
+        return [self._evaluator.evaluate(bar, arrival.at.monotonic_s) for bar in bars]
+
+    def message(self, result: BarResult, at: Instant, number: int, press_state: str) -> Bar:
+        readings, job = result.readings, self._run.job
+        spectra = readings.reflectance if self._with_spectra else None
+        return Bar(
+            time=at.utc,
+            instrument=self._instrument,
+            job=job.name,
+            run=self._run.id,
+            number=number,
+            sheet=readings.sheet,
+            press_state=press_state,
+            condition=job.settings.condition,
+            density_status=job.settings.density_status,
+            realigned=readings.realigned,
+            patches=self._writer.patches(result.figures, result.invalid, spectra),
+            pressroom=self._writer.pressroom(result.pressroom),
+            wavelength_nm=readings.wavelength_nm.tolist() if self._with_spectra else UNSET,
+        )

@@ -1,0 +1,71 @@
+"""Watch the daemon's own parts, and say what is wrong with them in an operator's words."""
+
+import math
+
+from dotwatch.alarms.panel import AlarmPanel, Problem
+from dotwatch.clock import Instant
+from dotwatch.instruments.poller import Poller
+from dotwatch.messages.topics import DAEMON
+from dotwatch.mqtt.publisher import DeliveryHealth
+
+_OVERLOAD_LINGERS_S = 10.0
+
+
+def report_instrument(panel: AlarmPanel, poller: Poller, now: Instant) -> None:
+    name = poller.settings.id
+    # Until a read has worked or failed for good, an alarm from before a restart stands.
+    if fault := poller.fault(now.monotonic_s):
+        advice = "Check the instrument and its cable. It is connected again as soon as it answers."
+        panel.report(
+            name,
+            "instrument",
+            Problem(f'Instrument "{name}" is not measuring: {fault}', advice),
+            now,
+        )
+    elif poller.working:
+        panel.report(name, "instrument", None, now)
+
+    problem = None
+    if why := poller.calibration.problem(now.monotonic_s):
+        problem = Problem(
+            f'Instrument "{name}" needs calibrating: {why}',
+            f"Run: dotwatch calibrate {name}",
+            "warning" if poller.working else "alarm",
+        )
+    panel.report(name, "calibration", problem, now)
+
+
+class DaemonWatch:
+    def __init__(self) -> None:
+        self._scans_shed = 0
+        self._shed_at_s = -math.inf
+
+    def report(
+        self,
+        panel: AlarmPanel,
+        delivery: DeliveryHealth,
+        disk_problem: str | None,
+        scans_shed: int,
+        now: Instant,
+    ) -> None:
+        if scans_shed > self._scans_shed:
+            self._scans_shed, self._shed_at_s = scans_shed, now.monotonic_s
+        outbox = disk = overload = None
+        if delivery.full:
+            outbox = Problem(
+                "The outbox is full, and the oldest results are being dropped",
+                "Get the broker back, or raise outbox.max_mb.",
+            )
+        if disk_problem:
+            disk = Problem(
+                f"Nothing is being saved, though measuring goes on: {disk_problem}",
+                "Free some space, or check the disk. A restart now would lose what is unsent.",
+            )
+        if now.monotonic_s - self._shed_at_s < _OVERLOAD_LINGERS_S:
+            overload = Problem(
+                "Scans arrive faster than they can be measured, and some are being skipped",
+                "Have the head read fewer sheets, or use a faster computer.",
+                "warning",
+            )
+        for cause, problem in (("outbox", outbox), ("disk", disk), ("overload", overload)):
+            panel.report(DAEMON, cause, problem, now)

@@ -1,0 +1,64 @@
+"""Say in words what the settings mean."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+from dotwatch.job.job import Job
+from dotwatch.job.layout import Layout
+from dotwatch.messages import topics
+from dotwatch.mqtt.account import broker_account
+from dotwatch.settings.model import InstrumentSettings, Settings
+from dotwatch_drivers.registry import find_plugin
+
+_LABELS = {"tvi": "TVI", "sctv": "SCTV", "inverse_n": "u", "delta_e": "ΔE"}
+
+
+def describe(settings: Settings) -> Iterator[str]:
+    file = settings.file
+    account = broker_account(file.mqtt, file.embedded_broker, settings.folder)
+    which = "the broker" if file.mqtt else "its own embedded broker"
+    yield f'Press "{file.press}" publishes under {topics.root(file.press)}/ to {which} at {account.address}{", over TLS" if account.tls else ""}.'
+    yield f"Its state is kept in {settings.state_dir}. Commands are {'on' if file.commands else 'off'}."
+    for instrument in settings.instruments:
+        yield from _instrument(instrument, settings.job.layouts[instrument.id])
+    yield from describe_job(settings.job)
+
+
+def _instrument(instrument: InstrumentSettings, layout: Layout) -> Iterator[str]:
+    yield f'\nInstrument "{instrument.id}": {find_plugin(instrument.driver).summary}, at {instrument.port}.'
+    if "://" not in instrument.port and not Path(instrument.port).exists():
+        yield "  The port is not there now. The daemon would raise an alarm, and wait for it."
+    kinds = Counter(patch.kind for patch in layout.patches)
+    counts = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
+    zones = len(set(layout.zone.tolist()))
+    yield f"  Its bar has {len(layout)} patches ({counts}) in {zones} zone{'s' * (zones > 1)}."
+    names = [patch.name for patch in layout.patches]
+    if any(
+        len(names) % shift == 0 and names == names[shift:] + names[:shift]
+        for shift in range(1, len(names))
+    ):
+        yield (
+            "  The bar repeats exactly. A spot instrument that loses count cannot tell its zones"
+            " apart: add one patch that occurs only once."
+        )
+
+
+def describe_job(job: Job) -> Iterator[str]:
+    yield f'\nJob "{job.name}", with aims from {job.aims.source} and status {job.settings.density_status} densities:'
+    aims = job.tone_aims()
+    for ink in job.inks:
+        own = [aim for aim in aims if aim.ink == ink]
+        if not own:
+            yield f"  {ink} has no aims, so it raises no colour alarm until an OK sheet is captured."
+        for tone in sorted({aim.tone for aim in own}):
+            figures = (
+                f"ΔE up to {aim.limit:g}"
+                if aim.metric == "delta_e"
+                else f"{_LABELS.get(aim.metric, aim.metric)} {aim.aim:.3g} ± {aim.limit:.2g}"
+                for aim in own
+                if aim.tone == tone
+            )
+            yield f"  {ink} {tone:g} %: {', '.join(figures)}"
+    if not any(aim.metric in ("hardness", "inverse_n") for aim in aims):
+        yield "  Hardness and n are published, and get their aims from an OK sheet."

@@ -1,0 +1,1 @@
+"""Subscribers for a terminal: the live view, and commands to a running daemon."""

@@ -1,0 +1,57 @@
+"""Messages as short lines of text."""
+
+from msgspec import Struct
+
+from dotwatch.messages.alarm import Alarm
+from dotwatch.messages.event import Event
+from dotwatch.messages.health import Status
+from dotwatch.messages.ink import Ink
+
+
+def printable(text: str) -> str:
+    """Keep a name that came over the network from steering the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def number(value: float | None, decimals: int) -> str:
+    return "-" if value is None else f"{value:.{decimals}f}"
+
+
+def alarm_words(alarm: Alarm) -> str:
+    diagnosis = f" [{alarm.diagnosis}]" if alarm.diagnosis else ""
+    return f"{alarm.id}: {alarm.message}{diagnosis} {alarm.advice or ''}".rstrip()
+
+
+def line_for(message: Struct | None, earlier: Struct | None) -> str | None:
+    """Return what is news about a message, given the one before it on its topic."""
+    match message:
+        case Ink():
+            tone = f" at {message.tone:g} %" if message.tone is not None else ""
+            return (
+                f"{message.instrument} {message.ink}: density {number(message.density, 2)},{tone}"
+                f" TVI {number(message.tvi, 1)}, SCTV {number(message.sctv, 1)},"
+                f" hardness {number(message.hardness, 2)}, n {number(message.n, 2)}"
+            )
+        case Alarm():
+            was_active = isinstance(earlier, Alarm) and earlier.active
+            told = ("severity", "diagnosis")
+            same = was_active and all(getattr(earlier, f) == getattr(message, f) for f in told)
+            if message.active and not same:
+                return f"{(message.severity or 'alarm').upper()} {alarm_words(message)}"
+            if was_active and not message.active:
+                word = {"SHLVD": "SHELVED", "DSUPR": "SUPPRESSED"}.get(message.state, "CLEARED")
+                return f"{word} {message.id}: {message.message}"
+        case Status():
+            state = _status_words(message)
+            return (
+                None if isinstance(earlier, Status) and _status_words(earlier) == state else state
+            )
+        case Event() if message.kind != "alarm":
+            return f"{message.kind} {message.action}: {message.message}"
+    return None
+
+
+def _status_words(status: Status) -> str:
+    if status.state == "offline":
+        return "OFFLINE"
+    return f'online, job "{status.job}", press {status.press_state}'
