@@ -11,13 +11,13 @@ from dotwatch.settings.job import ToleranceSettings
 
 Basis = Literal["aim", "ok_sheet"]
 
-# Spread and the solids' ΔE are modelled on ISO 12647-2:2013, and grey on G7's largest error.
-# No standard gives the others: they are our choice.
+# Spread and the solids' ΔE are modelled on ISO 12647-2:2013. The others are our choice.
+# Grey's is about what the largest spread does to a 50 % grey, so that neither is the stricter.
 _DEFAULTS = {
     "density": 0.1,
     "delta_e": 5.0,
     "spread": 5.0,
-    "grey": 3.0,
+    "grey": 4.0,
     "trapping": 10.0,
     "paper": 3.0,
     "hardness": 0.12,
