@@ -1,0 +1,70 @@
+"""`dotwatch log`."""
+
+import re
+import signal
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from dotwatch.cli.broker import BrokerOption, ConfigOption, PressOption, find_broker
+from dotwatch.cli.commands import OBSERVE
+from dotwatch.errors import InputError
+
+MOST_DAYS = 36_500
+
+
+def log(
+    database: Annotated[
+        Path, typer.Option(metavar="FILE", help="The SQLite file. It is created if need be.")
+    ],
+    broker: BrokerOption = None,
+    config: ConfigOption = None,
+    press: PressOption = None,
+    keep_days: Annotated[
+        float | None,
+        typer.Option(metavar="DAYS", help="Delete what is older. By default, keep everything."),
+    ] = None,
+    share: Annotated[
+        str | None,
+        typer.Option(metavar="GROUP", help="Divide the bars among the loggers of this group."),
+    ] = None,
+    client_id: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ID", help="Names the MQTT session. By default, the file has its own."
+        ),
+    ] = None,
+) -> None:
+    """Write bars, patches, alarms and events to SQLite, for one press or for all."""
+    from dotwatch.logger.database import writing
+    from dotwatch.logger.running import Logger, LogOptions
+    from dotwatch.service.logs import set_up_logging
+
+    if keep_days is not None and not 0 < keep_days <= MOST_DAYS:
+        raise InputError(
+            f"--keep-days must be over 0 and at most {MOST_DAYS}; leave it out to keep everything"
+        )
+    for option, name in (("--share", share), ("--client-id", client_id)):
+        if name is not None and not re.fullmatch(r"[\w.-]{1,64}", name, re.ASCII):
+            raise InputError(f"{option} takes 1 to 64 letters, digits, dots, dashes or underscores")
+    target = find_broker(broker, config, press)
+    options = LogOptions(
+        path=database,
+        account=target.mqtt,
+        press=target.press,
+        keep=None if keep_days is None else timedelta(days=keep_days),
+        share=share,
+        client_id=client_id,
+    )
+    set_up_logging()
+    with writing(database) as opened:
+        logger = Logger(opened, options)
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: logger.stop())
+        logger.run()
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=OBSERVE)(log)

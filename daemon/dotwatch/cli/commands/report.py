@@ -1,0 +1,95 @@
+"""`dotwatch report`."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from dotwatch.cli.commands import OBSERVE
+
+if TYPE_CHECKING:
+    from dotwatch.job_report.runs import Run
+
+
+def report(
+    database: Annotated[Path, typer.Option(metavar="FILE", help="What dotwatch log wrote.")],
+    job: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The job. By default, the latest.")
+    ] = None,
+    run: Annotated[
+        str | None, typer.Option(metavar="ID", help="One run of a job, as --list shows it.")
+    ] = None,
+    press: Annotated[str | None, typer.Option(metavar="NAME", help="Only this press.")] = None,
+    instrument: Annotated[
+        str | None, typer.Option(metavar="ID", help="Only this instrument.")
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option(
+            "--output", "-o", metavar="OUT.html", help="The page. By default, report-JOB.html."
+        ),
+    ] = None,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="OUT.csv", help="Export every patch of every bar.")
+    ] = None,
+    cgats: Annotated[
+        Path | None, typer.Option(metavar="OUT.txt", help="Export the run's mean colour bar.")
+    ] = None,
+    list_runs: Annotated[
+        bool, typer.Option("--list", help="List the logged runs, and write nothing.")
+    ] = False,
+) -> None:
+    """Turn a logged job into one HTML page for the print buyer, or into CSV or CGATS."""
+    from dotwatch.job_report.exports import export_cgats, export_csv
+    from dotwatch.job_report.runs import instruments_of, logged_runs
+    from dotwatch.job_report.saving import check_distinct, saving
+    from dotwatch.logger.database import reading
+    from dotwatch.messages.topics import safe
+
+    with reading(database) as log:
+        runs = logged_runs(log, press, job, run)
+        if list_runs:
+            _print_runs(runs)
+            return
+        chosen = runs[-1]
+        instruments_of(log, chosen, instrument)
+        if not (output or csv or cgats):
+            output = Path(f"report-{safe(chosen.job)}.html")
+        paths = [path for path in (output, csv, cgats) if path]
+        check_distinct(database, paths)
+        if cgats:
+            with saving(cgats) as stream:
+                export_cgats(log, chosen, instrument, stream)
+        if csv:
+            # Excel takes a file for UTF-8 only if it starts with a byte order mark.
+            with saving(csv, "utf-8-sig") as stream:
+                export_csv(log, chosen, instrument, stream)
+        if output:
+            from dotwatch.job_report.page import job_page
+
+            with saving(output) as stream:
+                stream.write(job_page(log, chosen, instrument))
+
+    which = f"job {chosen.job!r}, run {chosen.id}, {chosen.bars:,} bars"
+    print(f"Wrote {', '.join(map(str, paths))}: {which}.", file=sys.stderr)
+    if len(runs) > 1:
+        print(f"It is the latest of {len(runs)} runs; --list shows them.", file=sys.stderr)
+
+
+def _print_runs(runs: list["Run"]) -> None:
+    rows = [("Run", "Press", "Started", "Ended", "Bars", "Job")]
+    for run in runs:
+        started, ended = (
+            f"{time.astimezone():%Y-%m-%d %H:%M}" if time else "not yet"
+            for time in (run.started, run.ended)
+        )
+        rows.append((run.id, run.press_name, started, ended, str(run.bars), run.job))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        line = "  ".join(map(str.ljust, row, widths)).rstrip()
+        print("".join(letter if letter.isprintable() else "?" for letter in line))
+
+
+def register(app: typer.Typer) -> None:
+    app.command(rich_help_panel=OBSERVE)(report)

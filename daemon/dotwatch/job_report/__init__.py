@@ -1,0 +1,1 @@
+"""A logged job as a page for the print buyer, and as CSV and CGATS."""

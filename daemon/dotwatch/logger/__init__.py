@@ -1,0 +1,1 @@
+"""A subscriber that keeps bars, alarms and events in SQLite, each exactly once."""
