@@ -42,7 +42,7 @@ class GainCurve:
         return cls(*_least_squares(_gain_basis(a), values).tolist())
 
     def at(self, tones: ArrayLike) -> Floats:
-        return _gain_basis(share("tones", tones)) @ np.array([self.gain, self.lean, self.bulge])
+        return np.asarray(_gain_basis(share("tones", tones)) @ [self.gain, self.lean, self.bulge])
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class HermiteCurve:
         """Fit the slopes to two or more tints. A tint with a NaN is left out."""
         t = share("tones", tones)
         measured = lab_to_lightnesses(one_for_each_tone("tint_lab", tint_lab, t, (3,)))
-        ends, basis = lab_to_lightnesses([paper_lab, solid_lab]), _hermite_basis(t)
+        ends, basis = lab_to_lightnesses(np.array([paper_lab, solid_lab])), _hermite_basis(t)
         slopes = _least_squares(basis[:, 2:] / _HERMITE_PEAK, measured - basis[:, :2] @ ends)
         return cls(*ends, *(slopes / _HERMITE_PEAK))
 

@@ -50,7 +50,7 @@ def hardness_lab(
     """Predict a colour from `hardness`: Noffke and Seymour's equation 11."""
     film = lab_of(wavelength_nm, beers_law(paper, solid, tone))
     hard_dot = lab_of(wavelength_nm, murray_davies(paper, solid, tone))
-    return film + np.asarray(hardness, dtype=float)[..., None] * (hard_dot - film)
+    return film + per_tone(hardness, film) * (hard_dot - film)
 
 
 def yule_nielsen(

@@ -10,7 +10,7 @@ from dotwatch.core.colorimetry import lab_to_xyz
 TEXT = "#1f2933"
 FAINT = "#7b8794"
 GRID = "#e4e7eb"
-WITHIN_TOLERANCE = "#e3f1e6"
+WITHIN_TOLERANCE = "#d9eddf"
 OUT_OF_TOLERANCE = "#b42318"
 
 # Darker than the inks themselves, so that a thin line shows on white.

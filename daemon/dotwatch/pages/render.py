@@ -1,6 +1,5 @@
 """Fill a template, with every value escaped, and save the page."""
 
-import math
 from functools import cache
 from pathlib import Path
 
@@ -8,15 +7,7 @@ import jinja2
 
 from dotwatch import __version__
 from dotwatch.errors import InputError
-
-MISSING = "–"
-
-
-def number(value: float | None, decimals: int = 1, signed: bool = False) -> str:
-    """Write a figure for people, with a dash for one that is missing and never a -0."""
-    if value is None or not math.isfinite(value):
-        return MISSING
-    return f"{value:{'+' if signed else ''}z.{decimals}f}"
+from dotwatch.pages.numbers import number
 
 
 def render_page(package: str, template: str, /, **values: object) -> str:

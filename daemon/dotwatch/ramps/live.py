@@ -6,9 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from dotwatch.bar.references import Flags
 from dotwatch.bar.result import BarResult
 from dotwatch.clock import Instant
 from dotwatch.core.bands import Floats
+from dotwatch.core.columns import LEAST_CONTRAST
 from dotwatch.core.figures import compute_figures
 from dotwatch.core.weights import Weights
 from dotwatch.job.job import Job
@@ -35,9 +37,10 @@ class _Window:
         self.latest = now
 
     def add(self, result: BarResult, now: Instant) -> None:
-        good: slice | np.ndarray = slice(None)
+        good: slice | Flags = slice(None)
         if result.invalid:
-            good = np.ones(len(self.sums), bool)
+            # A blank solid makes its tints invalid, and must stay out of the average with them.
+            good = ~(result.figures.contrast <= LEAST_CONTRAST)
             good[list(result.invalid)] = False
         self.sums[good] += result.readings.reflectance[good]
         self.counts[good] += 1
