@@ -13,6 +13,8 @@ from dotwatch.bar.result import Readings
 from dotwatch.clock import Instant
 from dotwatch.ramps.live import FIRST_BARS, LiveRamps
 from tests.support.jobs import make_job, make_press, measured_bars
+from tests.support.mosquitto import Listener
+from tests.support.plant import Plant
 
 CYAN = ["paper", "C100", "C25", "C50", "C75"]
 CURVE_A_AT_50 = 16.0
@@ -158,3 +160,12 @@ def test_the_daemons_ramps_load_neither_scipys_solvers_nor_matplotlib():
     # numba loads SciPy's bare package, to check its version.
     assert "dotwatch.ramps.fitting" in loaded
     assert not {"scipy.optimize", "scipy.interpolate", "matplotlib"} & set(loaded.split())
+
+
+def test_a_running_daemon_retains_a_ramp_for_a_late_subscriber(tmp_path, broker, listener):
+    with Plant(tmp_path, broker.port, job={"name": "4711", "aims": "pc1", "bar": CYAN}) as plant:
+        plant.start()
+        listener.wait("ramp/top/C")
+        with Listener(broker.port) as late:
+            figures = late.wait("ramp/top/C", job="4711")["figures"]
+    assert figures["tvi"]["gain"] == approx(CURVE_A_AT_50, abs=3)
