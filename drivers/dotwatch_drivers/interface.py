@@ -54,6 +54,10 @@ class Finding:
 
     identity: Identity
     options: Mapping[str, str | int] = field(default_factory=dict)
+    caution: str | None = None
+    """What the user should know before relying on it."""
+    certain: bool = True
+    """False when other instruments answer alike, so that the probe looks on."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Play the instrument's part in a capture: its replies, in their order and after their delays."""
 
 import time
-from datetime import datetime
 from pathlib import Path
 
 from dotwatch_drivers.capture.records import Record, read_records
@@ -23,7 +22,7 @@ class Playback:
         self._records = read_records(path)
         self._next = next(self._records, None)
         self._last: Record | None = None
-        self._last_at_s = 0.0
+        self._last_at_s = self._waited_s = 0.0
         if self._next is not None:
             self.memory.update(self._next.memory or {})
 
@@ -56,28 +55,35 @@ class Playback:
     def receive(self) -> bytes:
         """Return the next bytes from the instrument, or nothing if they are not due yet."""
         self._pass_marks()
-        if self._next is None:
-            if time.monotonic() > self._last_at_s + _GRACE_S:
-                raise self._ended()
+        if self._next is None or self._next.kind != "received":
             return b""
-        due_s = self._last_at_s + self._delay_s(self._next.n, self._next.time)
-        if time.monotonic() < due_s + (0 if self._next.kind == "received" else _GRACE_S):
+        due_s = self._last_at_s + self._delay_s()
+        if time.monotonic() < due_s:
             return b""
-        if self._next.kind == "connect":
-            raise self._ended()
         self._last_at_s = due_s
-        record = self._advance()
-        return record.data if record.kind == "received" else b""
+        return self._advance().data
 
-    def _delay_s(self, n: int, when: datetime) -> float:
-        if self._last is None or n != self._last.n + 1:
+    def waited(self, duration_s: float) -> None:
+        """Note a wait in vain. Where the recorded driver spoke or gave up, this one must go on."""
+        self._waited_s += duration_s
+        if self._waited_s < self._delay_s() + _GRACE_S:
+            return
+        if self._next is None or self._next.kind == "connect":
+            raise self._ended()
+        if self._next.kind == "sent":
+            self._last_at_s = time.monotonic()
+            self._advance()
+
+    def _delay_s(self) -> float:
+        """The recorded time from the last record to the next, if none was lost between them."""
+        if self._last is None or self._next is None or self._next.n != self._last.n + 1:
             return 0.0
-        return max((when - self._last.time).total_seconds(), 0.0)
+        return max((self._next.time - self._last.time).total_seconds(), 0.0)
 
     def _pass_marks(self) -> None:
         """Pass the starts of scans, and whole calibrations, which nobody asks for in a replay."""
         while self._next is not None and self._next.kind in ("scan", "calibration"):
-            self._last_at_s += self._delay_s(self._next.n, self._next.time)
+            self._last_at_s += self._delay_s()
             if self._advance().kind == "calibration":
                 while self._next is not None and self._next.kind in ("sent", "received"):
                     self._advance()
@@ -85,7 +91,7 @@ class Playback:
     def _advance(self) -> Record:
         assert self._next is not None
         record, self._next = self._next, None
-        self._last = record
+        self._last, self._waited_s = record, 0.0
         if record.memory is not None:
             self.memory.clear()
             self.memory.update(record.memory)

@@ -17,7 +17,8 @@ MOST_PATCHES = 2000
 MOST_BANDS = 128
 WHITE = 32768
 COUNTER_RANGE = 1 << 32
-MARKS = {1: "clipped", 2: "off_patch", 3: "defect"}
+_CLIPPED = 1
+MARKS = {_CLIPPED: "clipped", 2: "off_patch", 3: "defect"}
 _ANY_OTHER_MARK = "rejected_by_head"
 
 _BAR = struct.Struct("<IIHHBB")  # boot, sheet, patches, first nm, step nm, bands
@@ -76,7 +77,7 @@ def encode_bar(
     if not np.array_equal(wavelength_nm, first_nm + step_nm * np.arange(bands)):
         raise ValueError("a frame needs a wavelength for each band, in even steps of whole nm")
     scaled = np.rint(reflectance * WHITE)
-    mark_bytes = (~(scaled <= _HIGHEST_VALUE).all(axis=1)).astype(np.uint8)
+    mark_bytes = np.where((scaled <= _HIGHEST_VALUE).all(axis=1), 0, _CLIPPED).astype(np.uint8)
     for patch, mark in (marks or {}).items():
         mark_bytes[patch] = mark
     values = np.fmin(np.fmax(scaled, 0), _HIGHEST_VALUE).astype("<u2")

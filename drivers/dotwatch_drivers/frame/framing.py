@@ -49,7 +49,7 @@ class FrameFinder:
 
     def feed(self, data: bytes) -> list[Frame]:
         self._bytes += data
-        frames = []
+        frames: list[Frame] = []
         while True:
             if (start := self._find_header()) is not None:
                 self.damaged += self.in_frame

@@ -8,6 +8,7 @@ import serial
 from dotwatch_drivers.capture import playback
 from dotwatch_drivers.capture.records import read_records
 from dotwatch_drivers.errors import InputError
+from dotwatch_drivers.ports.protocol_usb import usb_ports
 from dotwatch_drivers.strict_yaml import unknown
 
 serial.protocol_handler_packages.append(__name__)
@@ -33,3 +34,12 @@ def resolve_port(port: str, folder: Path) -> str:
     if next(read_records(folder / rest), None) is None:
         raise InputError(f"the capture {folder / rest} holds no connection; record it again")
     return f"{playback.SCHEME}{folder / rest}"
+
+
+def stable_name(port: str) -> str:
+    """A USB adapter's device is renumbered as it comes and goes, so name it by serial number."""
+    present = usb_ports()
+    names = [name for name, _ in present]
+    return next(
+        (name for name, device in present if device == port and names.count(name) == 1), port
+    )

@@ -7,7 +7,7 @@ from serial.serialutil import SerialBase
 
 from dotwatch_drivers.capture.playback import playback_of
 
-_TICK_S = 0.002
+_TICK_S = 0.005
 
 
 class Serial(SerialBase):
@@ -31,6 +31,7 @@ class Serial(SerialBase):
         deadline = time.monotonic() + (self.timeout or 0)
         while not self.in_waiting and time.monotonic() < deadline:
             time.sleep(_TICK_S)
+            self._playback.waited(_TICK_S)
         data, self._arrived = self._arrived[:size], self._arrived[size:]
         return data
 
