@@ -208,6 +208,6 @@ class Publisher:
         if lasted_s < _STEADY_S:
             hint = (
                 " soon after connecting. If this goes on, check that no other daemon has this "
-                "press's name, and that the broker takes messages as large as a bar"
+                "press's name, and that no message_size_limit on the broker is less than a bar"
             )
         _log.warning("lost the broker at %s%s", self._account.address, hint)

@@ -1,0 +1,257 @@
+import json
+import socket
+import threading
+
+import pytest
+from msgspec.structs import replace
+
+from dotwatch.messages.health import Health
+from dotwatch.mqtt import publisher as publisher_module
+from dotwatch.mqtt.dispatch import Dispatch
+from dotwatch.mqtt.publisher import Publisher
+from tests.mqtt.late import retained_at
+from tests.mqtt.line import Line
+from tests.mqtt.sending import bar, event, publishing, settings_for, status, wait_until_drained
+from tests.support.mosquitto import Listener, Mosquitto, free_port
+from tests.support.waiting import wait_for
+
+
+@pytest.fixture(autouse=True)
+def _quick_retries(monkeypatch):
+    monkeypatch.setattr(publisher_module, "LONGEST_RETRY_S", 0.02)
+    monkeypatch.setattr(publisher_module, "_FIRST_RETRY_S", 0.02)
+
+
+def seqs(listener):
+    return [heard.payload["seq"] for heard in listener.heard if heard.payload]
+
+
+def test_while_the_broker_keeps_up_messages_arrive_in_the_order_of_one_sequence(
+    tmp_path, broker, listener
+):
+    with publishing(settings_for(tmp_path, broker.port)) as publisher:
+        listener.wait("status")
+        for number in range(3):
+            publisher.send("bar/top", bar(number))
+            publisher.retain("alarm/top/C/tone", event(str(number)))
+            publisher.send("event", event("raised"))
+    listener.wait("status", state="offline")
+    topics = ["status", *["bar/top", "alarm/top/C/tone", "event"] * 3, "status"]
+    assert [heard.topic for heard in listener.heard] == topics
+    assert seqs(listener) == list(range(1, 12))
+    assert len({heard.payload["boot"] for heard in listener.heard}) == 1
+
+
+def test_after_an_outage_the_present_state_comes_first_and_then_the_backlog_without_gaps(
+    tmp_path, broker, listener
+):
+    with Line(broker.port, up=False) as line, publishing(settings_for(tmp_path, line.port)) as p:
+        for number in range(100):
+            p.send("bar/top", bar(number))
+            p.send("event", event(str(number), "job" if number % 2 else "alarm"))
+            p.retain("ink/top/C", event(str(number)))
+            p.retain("alarm/top/C/tone", event(str(number)))
+        line.up = True
+        listener.wait("event", message="99")
+        first = listener.heard[:3]
+        assert [heard.topic for heard in first] == ["status", "alarm/top/C/tone", "ink/top/C"]
+        assert first[1].payload["message"] == "99"
+        assert seqs(listener) == [201, 202, 203, *range(1, 201)]
+
+
+def test_what_a_dead_line_swallowed_is_sent_again_and_overwrites_no_newer_state(
+    tmp_path, broker, listener
+):
+    with Line(broker.port) as line, publishing(settings_for(tmp_path, line.port)) as publisher:
+        listener.wait("status")
+        line.swallowing = True
+        for number in range(100):
+            publisher.retain("alarm/top/C/tone", event(str(number)))
+            publisher.send("bar/top", bar(number))
+        wait_for(lambda: b"bar/top" in line.swallowed)
+        line.cut()
+        listener.wait("status", state="offline", seq=0)
+        line.swallowing, line.up = False, True
+        listener.wait("bar/top", number=99)
+        assert [b["number"] for b in listener.payloads("bar/top")] == list(range(100))
+        assert set(seqs(listener)) == set(range(max(seqs(listener)) + 1))
+        late = retained_at(broker.port)
+        assert (late["status"]["state"], late["alarm/top/C/tone"]["message"]) == ("online", "99")
+
+
+def test_a_new_alarm_and_its_event_overtake_the_backlog(tmp_path):
+    dispatch = Dispatch("root", tmp_path, 10**7)
+    dispatch.send("event", event("old"))
+    for number in range(1000):
+        dispatch.send("bar/top", bar(number))
+    dispatch.send("event", event("older than the new one"))
+    dispatch.connected()
+    assert 1 < len(dispatch.due()) < 50
+    assert dispatch.due() == []
+
+    dispatch.retain("alarm/top/C/tone", event("state"))
+    dispatch.send("event", event("new"))
+    overtaking = [json.loads(sent.record.payload)["message"] for sent in dispatch.due()]
+    assert overtaking == ["older than the new one", "state", "new"]
+
+
+def test_what_an_earlier_run_retained_is_cleared_even_after_a_run_without_a_broker(
+    tmp_path, broker, listener
+):
+    both = {"ink/top/C": event("kept"), "ink/top/Gold": event("gone"), "job": event("cleared")}
+    with publishing(settings_for(tmp_path, broker.port), retained=both):
+        listener.wait("job")
+    with Line(broker.port, up=False) as line:
+        offline = settings_for(tmp_path, line.port)
+        with publishing(offline, retained={"job": event("cleared")}) as publisher:
+            publisher.retain("job", None)
+    assert set(retained_at(broker.port)) == {"status", *both}
+
+    with publishing(settings_for(tmp_path, broker.port), retained={"ink/top/C": event("kept")}):
+        wait_for(lambda: None in listener.payloads("job"))
+    assert set(retained_at(broker.port)) == {"status", "ink/top/C"}
+    assert "Gold" not in (tmp_path / "state/outbox/retained.json").read_text()
+
+
+def test_a_damaged_list_of_retained_topics_is_set_aside(tmp_path):
+    (tmp_path / "retained.json").write_text('{"format": 1, "topics": ["a/#"]}')
+    assert Dispatch("root", tmp_path, 10**6).connected() == []
+    assert "a/#" in (tmp_path / "retained.json.damaged-1").read_text()
+
+
+def test_the_backlog_of_an_earlier_run_follows_under_its_own_boot(tmp_path, broker, listener):
+    earlier = Publisher(settings_for(tmp_path, broker.port), on_command=print)
+    earlier.send("bar/top", bar(1))
+    earlier.send("event", event("raised"))
+    with publishing(settings_for(tmp_path, broker.port)) as publisher:
+        publisher.send("bar/top", bar(2))
+        new = listener.wait("bar/top", number=2)
+        backlog = [heard.payload for heard in listener.heard if heard.topic != "status"]
+    assert [(sent["boot"] == new["boot"], sent.get("number")) for sent in backlog] == [
+        (False, 1),
+        (False, None),
+        (True, 2),
+    ]
+
+
+def test_commands_and_retained_state_outlast_a_late_start_and_100_restarts_of_the_broker(tmp_path):
+    commands = []
+    broker = Mosquitto(tmp_path)
+    settings = settings_for(tmp_path, broker.port)
+    with publishing(settings, lambda *command: commands.append(command)) as publisher:
+        for number in range(100):
+            with broker:
+                publisher.send("bar/top", bar(number))
+                wait_until_drained(publisher)
+        with broker, Listener(broker.port) as listener:
+            listener.wait("status", state="online")
+            listener.publish("command/ack", b"{}")
+            assert wait_for(lambda: commands) == [("ack", b"{}", False)]
+            assert retained_at(broker.port)["status"]["state"] == "online"
+
+
+def test_a_failing_command_handler_does_not_stop_delivery(tmp_path, broker, listener, caplog):
+    with publishing(settings_for(tmp_path, broker.port), lambda *_: 1 / 0) as publisher:
+        listener.wait("status")
+        listener.publish("command/ack", b"\xff{")
+        wait_for(lambda: "ZeroDivisionError" in caplog.text)
+        publisher.send("bar/top", bar(1))
+        assert listener.wait("bar/top")["number"] == 1
+
+
+def test_a_retained_command_is_marked_as_such(tmp_path, broker, listener):
+    commands = []
+    listener.publish("command/ack", b"before", retain=True)
+    with publishing(settings_for(tmp_path, broker.port), lambda *got: commands.append(got)):
+        listener.wait("status")
+        listener.publish("command/ack", b"during", retain=True)
+        wait_for(lambda: len(commands) == 2)
+    assert commands == [("ack", b"before", True), ("ack", b"during", True)]
+
+
+def test_check_raises_once_a_thread_has_died(tmp_path, broker, monkeypatch):
+    monkeypatch.setattr(Dispatch, "due", lambda *_, **__: 1 / 0)
+    with (
+        pytest.raises(RuntimeError, match="delivery") as raised,
+        publishing(settings_for(tmp_path, broker.port)) as publisher,
+    ):
+        wait_for(publisher.check)
+    assert isinstance(raised.value.__cause__, ZeroDivisionError)
+
+
+def test_instant_acknowledgements_under_load_leave_nothing_pending(tmp_path, broker, listener):
+    def send_many(name):
+        for number in range(250):
+            publisher.send(f"bar/{name}", bar(number))
+            publisher.health()
+
+    with publishing(settings_for(tmp_path, broker.port)) as publisher:
+        listener.wait("status")
+        senders = [threading.Thread(target=send_many, args=[name]) for name in "abc"]
+        for sender in senders:
+            sender.start()
+        wait_for(lambda: len(listener.heard) == 751)
+        wait_until_drained(publisher)
+        assert seqs(listener) == list(range(1, 752))
+        assert not list(tmp_path.glob("state/outbox/*.log"))
+
+
+def test_nan_and_infinity_leave_as_null(tmp_path, broker, listener):
+    fields = dict.fromkeys(Health.__struct_fields__, float("nan")) | {"uptime_s": float("inf")}
+    degenerate = {"status": replace(status(), health=Health(**fields))}
+    with publishing(settings_for(tmp_path, broker.port), retained=degenerate):
+        assert set(listener.wait("status")["health"].values()) == {None}
+
+
+def test_a_message_too_large_for_the_broker_is_counted_and_holds_up_no_other(tmp_path):
+    with (
+        Mosquitto(tmp_path, "allow_anonymous true\nmax_packet_size 2000\n") as broker,
+        Listener(broker.port) as listener,
+        publishing(settings_for(tmp_path, broker.port)) as publisher,
+    ):
+        publisher.send("bar/top", bar(1, padding=3000))
+        publisher.send("bar/top", bar(2))
+        assert listener.wait("bar/top")["number"] == 2
+        wait_until_drained(publisher)
+        assert publisher.health().dropped == 1
+
+
+ACCEPTED = b"\x20\x03\x00\x00\x00"
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [b"HTTP/1.1 400 Bad Request\r\n\r\n", b"\x20\x03\x00\x42\x00", ACCEPTED + b"\x90\x01\x00"],
+)
+def test_a_server_that_speaks_nonsense_is_tried_again_and_nothing_is_lost(tmp_path, answer):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        with publishing(settings_for(tmp_path, server.getsockname()[1])) as publisher:
+            publisher.send("bar/top", bar(1))
+            for _ in range(4):
+                with server.accept()[0] as caller:
+                    caller.recv(4096)
+                    caller.sendall(answer)
+            server.close()
+    assert publisher.health().messages == 1
+
+
+def test_no_more_messages_are_in_flight_than_the_broker_allows(tmp_path):
+    receive_maximum_3 = b"\x20\x06\x00\x00\x03\x21\x00\x03"
+    state = {f"ink/top/{number}": event("state") for number in range(10)}
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        with publishing(settings_for(tmp_path, server.getsockname()[1]), retained=state):
+            with server.accept()[0] as caller:
+                caller.recv(4096)
+                caller.sendall(receive_maximum_3)
+                caller.shutdown(socket.SHUT_WR)
+                sent = caller.makefile("rb").read()
+            server.close()
+    assert sent.count(b'"seq"') == 3
+
+
+def test_without_a_broker_the_log_names_the_cause(tmp_path, caplog):
+    with publishing(settings_for(tmp_path, free_port())) as publisher:
+        wait_for(lambda: "connection refused" in caplog.text)
+        assert not publisher.health().connected
