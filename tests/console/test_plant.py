@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from dotwatch.console.plant import MOST_PRESSES, Plant
 from dotwatch.console.press import MOST_TOPICS
 from dotwatch.console.trends import SLOTS, SPANS_S
-from dotwatch.console.view import view_of
+from dotwatch.console.view import view_of, zone_of
 from tests.console import messages
 
 
@@ -74,15 +74,22 @@ def test_retained_figures_are_as_old_as_their_time_stamp(feed):
     assert feed.view(0).press.heads[0].age_s == 3600
 
 
-def test_a_backlog_of_bars_is_stale_until_it_has_drained(feed):
+def test_a_backlog_keeps_its_age_even_when_new_figures_overtake_it(feed):
     feed.run(range(10))
     feed.give(600, "status", messages.status(600))
-    feed.give(600, "ink/top/C", messages.ink(600))
-    for made_s in range(10, 300):
+    for made_s in range(10, 301):
         feed.give(601, "bar/top", messages.bar(made_s))
+        feed.give(601, "ink/top/C", messages.ink(made_s))
     assert feed.stale(601)
-    feed.give(602, "bar/top", messages.bar(602))
+    feed.give(602, "ink/top/C", messages.ink(602))
     assert not feed.stale(602)
+    assert zone_of(feed.plant.presses["press-1"], "top", 1, feed.START_S + 602).age_s == 302
+
+
+def test_figures_that_are_sent_again_without_a_bar_stay_stale(feed):
+    feed.run(range(10))
+    feed.give(60, "ink/top/C", messages.ink(60))
+    assert feed.stale(60)
 
 
 def test_statuses_that_waited_in_a_bridge_do_not_pass_for_live(feed):

@@ -70,7 +70,7 @@ def test_bad_requests_are_refused_and_reach_no_daemon(served):
         (413, "/api/command", ACK + " " * 5000, {}),
         (503, "/api/command", ACK.replace("press-1", "#"), {}),
         (400, "/api/trends?press=press-1&instrument=top&metrics=tvi&tone=50&span_s=7", None, {}),
-        (400, "/api/patches?press=press-1&instrument=top&zone=x", None, {}),
+        (400, "/api/zone?press=press-1&instrument=top&zone=x", None, {}),
         (404, "/..%2Fweb.py", None, {}),
     ]:
         response, _ = console.request(path, body, **{"Authorization": f"Bearer {TOKEN}"} | headers)

@@ -97,6 +97,9 @@ class Press:
             if isinstance(message, kind)
         ]
 
+    def since_received_s(self, topic: str, now_s: float) -> float | None:
+        return now_s - self._held[topic].received_s if topic in self._held else None
+
     def stale_after_s(self, instrument: str) -> float:
         return self._paces.get(topics.bar(instrument), Pace()).stale_after_s
 

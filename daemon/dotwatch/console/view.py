@@ -21,9 +21,16 @@ class Head(Struct, frozen=True):
 
     instrument: Instrument
     age_s: float | None
-    """Of the older of its last bar and its newest figures."""
+    """Of its figures. They overtake a backlog of bars, so they can be newer than the last bar."""
     stale_after_s: float
     inks: list[Ink]
+
+
+class Zone(Struct, frozen=True):
+    """One zone of the last bar."""
+
+    age_s: float | None = None
+    patches: list[Patch] = []
 
 
 class Happening(Struct, frozen=True):
@@ -74,9 +81,11 @@ def view_of(plant: Plant, level: str | None, may_command: bool, now_s: float) ->
     )
 
 
-def patches_in(press: Press, instrument: str, zone: int) -> list[Patch]:
-    bar = press.latest(topics.bar(instrument), Bar)
-    return [] if bar is None else [patch for patch in bar.patches if patch.zone == zone]
+def zone_of(press: Press, instrument: str, zone: int, now_s: float) -> Zone:
+    for bar, age_s in press.every(Bar, now_s):
+        if bar.instrument == instrument:
+            return Zone(age_s, [patch for patch in bar.patches if patch.zone == zone])
+    return Zone()
 
 
 def _choice(level: str, press: Press, now_s: float) -> PressChoice:
@@ -90,6 +99,7 @@ def _choice(level: str, press: Press, now_s: float) -> PressChoice:
 def _press_view(level: str, press: Press, now_s: float) -> PressView:
     status, status_age_s = next(iter(press.every(Status, now_s)), (None, None))
     heads = [_head(press, instrument, now_s) for instrument, _ in press.every(Instrument, now_s)]
+    events = [Happening(age_s, event.message) for event, age_s in press.every(Event, now_s)]
     return PressView(
         level=level,
         name=press.name,
@@ -99,7 +109,7 @@ def _press_view(level: str, press: Press, now_s: float) -> PressView:
         job=press.latest(topics.JOB, JobInfo),
         alarms=[alarm for alarm, _ in press.every(Alarm, now_s) if alarm.state != "NORM"],
         heads=sorted(heads, key=lambda head: head.instrument.id),
-        events=[Happening(age_s, event.message) for event, age_s in press.every(Event, now_s)],
+        events=sorted(events, key=lambda event: event.age_s),
     )
 
 
@@ -110,10 +120,10 @@ def _head(press: Press, instrument: Instrument, now_s: float) -> Head:
         for ink, age_s in press.every(Ink, now_s)
         if ink.instrument == instrument.id and (job is None or ink.job == job.name)
     ]
-    ages_s = [age_s for bar, age_s in press.every(Bar, now_s) if bar.instrument == instrument.id]
-    if inks:
-        ages_s.append(min(age_s for _, age_s in inks))
+    # Figures are also sent again without a new bar, as after a restart.
+    no_bar_s = press.since_received_s(topics.bar(instrument.id), now_s) or 0.0
+    ages_s = [max(age_s, round(no_bar_s, 1)) for _, age_s in inks]
     in_order = sorted(
         (ink for ink, _ in inks), key=lambda ink: (_PROCESS_INKS.get(ink.ink, 4), ink.ink)
     )
-    return Head(instrument, max(ages_s, default=None), press.stale_after_s(instrument.id), in_order)
+    return Head(instrument, min(ages_s, default=None), press.stale_after_s(instrument.id), in_order)

@@ -15,7 +15,7 @@ from dotwatch.console.access import Access
 from dotwatch.console.link import CommandFailed, Link
 from dotwatch.console.plant import Plant
 from dotwatch.console.trends import SPANS_S
-from dotwatch.console.view import patches_in, view_of
+from dotwatch.console.view import Zone, view_of, zone_of
 from dotwatch.messages.commands import COMMANDS, ChangeJob
 
 MOST_REQUEST_BYTES = 4096
@@ -93,7 +93,7 @@ class Site:
         app = web.Application(middlewares=[self._guard], client_max_size=MOST_REQUEST_BYTES)
         app.router.add_get("/api/view", self._view)
         app.router.add_get("/api/trends", self._trends)
-        app.router.add_get("/api/patches", self._patches)
+        app.router.add_get("/api/zone", self._zone)
         app.router.add_post("/api/command", self._command)
         app.router.add_get("/{file:[^/]*}", self._file)
         return app
@@ -144,11 +144,12 @@ class Site:
             trends = press.trends.read(query.instrument, metrics, query.tone, query.span_s, now_s)
         return _json(trends)
 
-    async def _patches(self, request: web.Request) -> web.Response:
+    async def _zone(self, request: web.Request) -> web.Response:
         query = _query(request, _ZoneQuery)
         with self._plant.lock:
-            press = self._plant.presses.get(query.press)
-            return _json([] if press is None else patches_in(press, query.instrument, query.zone))
+            if (press := self._plant.presses.get(query.press)) is None:
+                return _json(Zone())
+            return _json(zone_of(press, query.instrument, query.zone, time.monotonic()))
 
     async def _command(self, request: web.Request) -> web.Response:
         if not self._access.may_command:

@@ -5,7 +5,7 @@ import { command, order } from "./commands.js";
 import { openDialog } from "./dialog.js";
 import { button, byId, make, setText, setTexts, syncChildren } from "./dom.js";
 import { figureOf, worstSeverity } from "./figures.js";
-import { ago, capital, count, duration, inkName, secondsSince, signed } from "./words.js";
+import { capital, count, duration, inkName, secondsSince } from "./words.js";
 
 const DIAGNOSES = {
   area: "Dot size changed",
@@ -13,27 +13,33 @@ const DIAGNOSES = {
   ink_film: "Ink film changed",
   mixed: "More than one cause",
 };
+const CAUSES = new Map([
+  ["grey", "grey balance"],
+  ["spread", "mid-tone spread"],
+]);
 const STATES = ["UNACK", "ACKED", "RTNUN", "SHLVD", "DSUPR"];
 const SHELVE_S = [900, 1800, 3600, 4 * 3600];
-const MOST_KEY_MOVES = 8;
+// With more, only one shows its whole text, so that none is pushed out of sight.
+const MOST_OPEN = 2;
 // The list stands still under a finger, and keeps its order a little longer for the next tap.
 const LONGEST_TOUCH_MS = 5000;
 const SETTLE_MS = 1500;
 
 const list = byId("alarms");
 let shown = new Map();
+let opened = null;
 let frozenUntil = 0;
 let settledAt = 0;
 
 function title(alarm) {
-  const cause = alarm.cause.replaceAll("_", " ");
+  const cause = CAUSES.get(alarm.cause) ?? alarm.cause.replaceAll("_", " ");
   if (alarm.ink !== null) return `${inkName(alarm.ink)} ${cause}`;
   return alarm.instrument === "daemon" ? capital(cause) : `${capital(cause)}: ${alarm.instrument}`;
 }
 
 function stateOf(alarm, press) {
-  const since = ago(alarm.since, press);
-  if (alarm.active) return `${capital(alarm.severity ?? "alarm")}${since && `, ${since}`}`;
+  const since = secondsSince(alarm.since, press);
+  if (alarm.active) return Number.isFinite(since) ? duration(since) : "";
   if (alarm.state === "RTNUN") return "Back to normal";
   if (alarm.state === "DSUPR") return "Suppressed";
   const left = -secondsSince(alarm.shelved_until, press);
@@ -44,19 +50,15 @@ function diagnosisOf({ diagnosis, evidence }) {
   const way = (change, less, more) => (change ? (change < 0 ? less : more) : null);
   const precise = {
     area: way(evidence?.area_change, "Dots shrank", "Dots grew"),
-    softness: way(evidence?.inverse_n_change, "Dots are softer", "Dots are harder"),
+    softness: way(evidence?.inverse_n_change, "Dots are softer", "Dots are sharper"),
     ink_film: way(evidence?.density_change, "Ink film is thinner", "Ink film is thicker"),
   };
   return precise[diagnosis] ?? DIAGNOSES[diagnosis];
 }
 
-function keyMoves(alarm) {
-  const moves = alarm.key_moves.map((m) => `zone\u00a0${m.zone}\u00a0${signed(m.density_change, 2)}`);
-  const more = moves.length > MOST_KEY_MOVES ? ", …" : "";
-  return moves.length ? `Density change: ${moves.slice(0, MOST_KEY_MOVES).join(", ")}${more}` : "";
-}
-
-function showInChart(alarm) {
+/** Show an alarm's whole text, and its figure in the chart. */
+function open(alarm) {
+  opened = alarm.id;
   const figure = figureOf(alarm.metrics[0]);
   if (!figure) return;
   const tone = figure.solid || alarm.tone === null ? {} : { tone: alarm.tone };
@@ -65,7 +67,9 @@ function showInChart(alarm) {
 
 function shelve(alarm) {
   if (alarm.state === "SHLVD") return command("unshelve", { alarm: alarm.id });
-  const times = SHELVE_S.map((s) => order(duration(s), "shelve", { alarm: alarm.id, duration_s: s }));
+  const times = SHELVE_S.map((s) =>
+    order(duration(s), "shelve", { alarm: alarm.id, duration_s: s }),
+  );
   return openDialog(`Shelve: ${title(alarm)}`, [
     make("p", "", "The alarm stays silent for this long, and returns if the fault is still there."),
     make("div", "choices", ...times),
@@ -73,9 +77,8 @@ function shelve(alarm) {
 }
 
 function createCard({ id }) {
-  const lines = ["message", "diagnosis", "advice", "moves", "also"].map((c) => make("p", c));
+  const lines = ["message", "diagnosis", "advice", "also"].map((c) => make("p", c));
   const text = make("div", "text", ...lines);
-  text.addEventListener("click", () => showInChart(shown.get(id)));
   const actions = make(
     "div",
     "actions",
@@ -83,27 +86,41 @@ function createCard({ id }) {
     button("Shelve", () => shelve(shown.get(id)), "shelve"),
   );
   const heading = make("div", "heading", make("h3"), make("span", "state"));
+  for (const part of [heading, text]) part.addEventListener("click", () => open(shown.get(id)));
   return make("article", "alarm", heading, text, actions);
 }
 
 function updateCard(card, alarm, { press, canCommand }) {
   const followers = press.alarms.filter((other) => alarm.consequences.includes(other.id));
   const also = followers.map((other) => title(other).split(":")[0].toLowerCase()).join(", ");
+  card.ariaLabel = alarm.active ? alarm.severity : null;
   card.dataset.state = alarm.state;
   card.dataset.level = alarm.active ? (alarm.severity ?? "alarm") : "";
+  card.querySelector("h3").dataset.severity = card.dataset.level;
   setTexts(card, {
     h3: title(alarm),
     ".state": stateOf(alarm, press),
     ".message": alarm.message,
     ".diagnosis": diagnosisOf(alarm),
     ".advice": alarm.advice,
-    ".moves": keyMoves(alarm),
     ".also": also && `Also upsets: ${also}`,
     ".ack": alarm.acknowledged ? "✓ Acknowledged" : "Acknowledge",
     ".shelve": alarm.state === "SHLVD" ? "Unshelve" : "Shelve",
   });
   card.querySelector(".ack").disabled = !canCommand || alarm.acknowledged;
   card.querySelector(".shelve").disabled = !canCommand;
+  const unfolded = shown.has(opened) ? opened : shown.keys().next().value;
+  card.classList.toggle("folded", shown.size > MOST_OPEN && alarm.id !== unfolded);
+  holdHeight(card);
+}
+
+/** Let a text grow but not shrink, or the buttons would hop as its numbers change. */
+function holdHeight(card) {
+  const text = card.querySelector(".text");
+  const form = [card.className, card.dataset.level, innerWidth, innerHeight].join();
+  if (text.dataset.form !== form) text.style.minHeight = "";
+  text.dataset.form = form;
+  text.style.minHeight = `${text.getBoundingClientRect().height}px`;
 }
 
 function inOrder(alarms) {
@@ -123,8 +140,12 @@ function headline(active, { press, linkTrouble }) {
 
 function showLines(parent, lines) {
   const create = () => make("li", "", make("b"), make("span"));
-  syncChildren(parent, [...lines.entries()], ([place]) => place, create, (line, [, [b, span]]) =>
-    setTexts(line, { b, span }),
+  syncChildren(
+    parent,
+    [...lines.entries()],
+    ([place]) => place,
+    create,
+    (line, [, [b, span]]) => setTexts(line, { b, span }),
   );
 }
 
@@ -139,15 +160,27 @@ export function showAlarms(scene) {
 
   const listedAbove = (alarm) => !alarm.active && all.some((other) => other.id === alarm.follows);
   const alarms = inOrder(all.filter((alarm) => !listedAbove(alarm)));
+  if (alarms.some((alarm) => alarm.active && !shown.has(alarm.id))) opened = null;
   shown = new Map(alarms.map((alarm) => [alarm.id, alarm]));
-  syncChildren(list, alarms, (a) => a.id, createCard, (card, a) => updateCard(card, a, scene));
-  byId("ack-all").hidden = alarms.filter((alarm) => !alarm.acknowledged).length < 2;
-  byId("ack-all").disabled = !canCommand;
+  syncChildren(
+    list,
+    alarms,
+    (a) => a.id,
+    createCard,
+    (card, a) => updateCard(card, a, scene),
+  );
+  byId("ack-all").hidden = alarms.filter((alarm) => !alarm.acknowledged).length < 2 || !canCommand;
 
   const drifting = (press?.heads ?? []).flatMap((head) => head.inks).filter((ink) => ink.drift);
-  showLines(byId("drift"), drifting.map((ink) => [`${inkName(ink.ink)} drifts`, ink.drift]));
+  showLines(
+    byId("drift"),
+    drifting.map((ink) => [`${inkName(ink.ink)} drifts`, ink.drift]),
+  );
   const events = press?.events ?? [];
-  showLines(byId("events"), events.map((event) => [duration(event.age_s), capital(event.message)]));
+  showLines(
+    byId("events"),
+    events.map((event) => [duration(event.age_s), event.message]),
+  );
   byId("recent").hidden = !events.length;
 }
 

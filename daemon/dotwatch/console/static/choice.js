@@ -2,7 +2,14 @@
 
 import { keepToken } from "./server.js";
 
-const DEFAULTS = { press: "", instrument: "", chart: "zones", figure: "tvi", tone: 50, span_s: 300 };
+const DEFAULTS = {
+  press: "",
+  instrument: "",
+  chart: "zones",
+  figure: "tvi",
+  tone: 50,
+  span_s: 300,
+};
 
 export const choice = { ...DEFAULTS };
 

@@ -27,11 +27,20 @@ function smooth(points) {
 }
 
 function stepOf(profile) {
-  const values = profile.values.filter(Number.isFinite);
-  const aim = mean(profile.aims);
-  const limit = aim === null ? null : profile.limit;
-  const [low, high] = [Math.min(...values), Math.max(...values)];
-  return { tone: profile.tone, value: mean(values), low, high, aim, limit, out: worstOff(profile) > 1 };
+  // SCTV is drawn as its excess over the tone, like TVI, or the band would be a thin diagonal.
+  const base = profile.metric === "sctv" ? profile.tone : 0;
+  const drawn = (figures) => figures.filter(Number.isFinite).map((figure) => figure - base);
+  const [values, aim] = [drawn(profile.values), mean(drawn(profile.aims))];
+  return {
+    tone: profile.tone,
+    text: written(profile.metric, mean(profile.values)),
+    value: mean(values),
+    low: Math.min(...values),
+    high: Math.max(...values),
+    aim,
+    limit: aim === null ? null : profile.limit,
+    out: worstOff(profile) > 1,
+  };
 }
 
 export function curveChart(profiles, { width, height, em }) {
@@ -40,21 +49,21 @@ export function curveChart(profiles, { width, height, em }) {
   const steps = profiles.map(stepOf).filter((step) => step.value !== null);
   const aimed = steps.filter((step) => step.limit !== null);
   if (!steps.length) return [];
-  // Paper and solid have these values by definition.
-  const ends = { tvi: [0, 0], sctv: [0, 100] }[metric];
+  // Paper and solid have no increase, by definition.
+  const pinned = metric === "tvi" || metric === "sctv";
 
   const levels = [
-    ...(ends ?? []),
+    ...(pinned ? [0] : []),
     ...steps.flatMap((step) => [step.low - reach / 2, step.high + reach / 2]),
     ...aimed.flatMap((step) => [step.aim - step.limit, step.aim + step.limit]),
   ];
   const limits = [Math.min(...levels), Math.max(...levels)];
   const bottom = height - 1.3 * em;
-  const x = scale(0, 100, 0.8 * em, width - 1.1 * em);
+  const x = scale(0, 100, 0.8 * em, width - 1.3 * em);
   const y = scale(...(up > 0 ? limits : limits.reverse()), bottom, 1.1 * em);
   const through = (some, valueOf) => {
     const points = some.map((step) => [step.tone, valueOf(step)]);
-    const all = ends ? [[0, ends[0]], ...points, [100, ends[1]]] : points;
+    const all = pinned ? [[0, 0], ...points, [100, 0]] : points;
     return smooth(all).map(([tone, value]) => [x(tone), y(value)]);
   };
 
@@ -62,20 +71,36 @@ export function curveChart(profiles, { width, height, em }) {
   if (aimed.length) {
     const [upper, lower] = [1, -1].map((side) => through(aimed, (s) => s.aim + side * s.limit));
     shapes.push(ribbon("band", upper, lower));
-    if (upper.length === 1) shapes.push(box("band", upper[0][0] - em, 2 * em, upper[0][1], lower[0][1]));
-    shapes.push(line("aim dashed", through(aimed, (step) => step.aim)));
+    const [[at, top], [, foot]] = [upper[0], lower[0]];
+    if (upper.length === 1) shapes.push(box("band", at - em, 2 * em, top, foot));
+    shapes.push(
+      line(
+        "aim dashed",
+        through(aimed, (step) => step.aim),
+      ),
+    );
   }
   for (const tone of [0, 25, 50, 75, 100]) {
-    shapes.push(line("grid", [[x(tone), 0], [x(tone), bottom]]));
+    shapes.push(
+      line("grid", [
+        [x(tone), 0],
+        [x(tone), bottom],
+      ]),
+    );
     shapes.push(label("tick", x(tone), height - 0.6 * em, tone));
   }
-  shapes.push(line("measured", through(steps, (step) => step.value)));
-  for (const { tone, value, low, high, out } of steps) {
+  shapes.push(
+    line(
+      "measured",
+      through(steps, (step) => step.value),
+    ),
+  );
+  for (const { tone, text, value, low, high, out } of steps) {
     shapes.push(box(out ? "bar out warning" : "range", x(tone) - em / 4, em / 2, y(low), y(high)));
     shapes.push(shape("circle", { class: "dot", cx: x(tone), cy: y(value) }));
     if (steps.length > MOST_LABELS && !out) continue;
-    const text = `${out ? "! " : ""}${written(metric, value)}`;
-    shapes.push(label("figure", x(tone), Math.min(y(low), y(high)) - 0.7 * em, text));
+    const top = Math.min(y(low), y(high));
+    shapes.push(label("figure", x(tone), top - 0.7 * em, text));
   }
   return shapes;
 }

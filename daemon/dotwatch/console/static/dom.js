@@ -53,12 +53,18 @@ export function syncChildren(parent, items, keyOf, create, update) {
 /** Show buttons of which one is chosen. A tab has a key, a label and perhaps a severity. */
 export function syncTabs(parent, tabs, chosen, choose) {
   const create = (tab) => button("", () => choose(tab.key));
-  syncChildren(parent, tabs, (tab) => tab.key, create, (element, tab) => {
-    setText(element, tab.label);
-    element.setAttribute("aria-pressed", tab.key === chosen);
-    element.dataset.severity = tab.severity ?? "";
-    element.disabled = tab.disabled ?? false;
-  });
+  syncChildren(
+    parent,
+    tabs,
+    (tab) => tab.key,
+    create,
+    (element, tab) => {
+      setText(element, tab.label);
+      element.setAttribute("aria-pressed", tab.key === chosen);
+      element.dataset.severity = tab.severity ?? "";
+      element.disabled = tab.disabled ?? false;
+    },
+  );
 }
 
 export function table(headings, rows) {

@@ -45,14 +45,15 @@ function pickJob() {
   for (const job of jobs) job.disabled = !canCommand;
   openDialog(`Job ${name}`, [
     make("p", "", `Started ${ago(started, press)}. Aims: ${aims}.`),
-    make("h3", "", jobs.length ? "Change to" : "The jobs folder holds no job to change to."),
+    make("h3", "", jobs.length ? "Change to" : "There is no job to change to."),
     make("div", "list", ...jobs),
   ]);
 }
 
 function offerOkSheet() {
   const orders = [order("Capture OK sheet", "ok-sheet", {}, "primary")];
-  if (latest.press.job.ok_sheet) orders.push(order("Discard OK sheet", "ok-sheet", { clear: true }));
+  if (latest.press.job.ok_sheet)
+    orders.push(order("Discard OK sheet", "ok-sheet", { clear: true }));
   const meaning =
     "The next bars are averaged into the OK sheet, and the run is then held to it. " +
     "It also gives hardness and n their aims.";
@@ -84,11 +85,19 @@ function showConnections() {
 }
 
 function showLink({ press, head, trouble }) {
-  const elsewhere = press?.heads.map((other) => headTrouble(other, press)).find((t) => t && !t.calm);
+  const elsewhere = press?.heads
+    .map((other) => headTrouble(other, press))
+    .find((t) => t && !t.calm);
   const age = head?.age_s ?? null;
   const pace = age === null ? "No bar yet" : `Last bar ${duration(age)} ago`;
   const wrong = trouble ? !trouble.calm : Boolean(elsewhere);
-  const word = trouble ? (trouble.calm ? "○ Idle" : "✕ Not live") : wrong ? "✕ Partly live" : "● Live";
+  const word = trouble
+    ? trouble.calm
+      ? "○ Idle"
+      : "✕ Not live"
+    : wrong
+      ? "✕ Partly live"
+      : "● Live";
   setTexts(byId("link"), { small: latest.linkTrouble ? "Connection" : pace, b: word });
   byId("link").classList.toggle("lost", wrong);
 }

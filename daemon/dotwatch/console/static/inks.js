@@ -6,7 +6,7 @@ import * as figures from "./figures.js";
 import { openPatch } from "./patch.js";
 import { label } from "./plot.js";
 import { trendAxis, trendChart } from "./trends.js";
-import { count, inkName } from "./words.js";
+import { inkName } from "./words.js";
 import { zoneAxis, zoneChart } from "./zones.js";
 
 const rows = byId("inks");
@@ -44,9 +44,9 @@ function verdictOn(profile) {
   const out = zones.filter(figures.isOut).sort((a, b) => Math.abs(b.off) - Math.abs(a.off));
   const unread = zones.filter((zone) => zone.value === null);
   if (out.length) {
-    return `${count(out.length, "zone")} out, ${figures.writtenError(profile.metric, out[0])}`;
+    return `${out.length} out, ${figures.writtenError(profile.metric, out[0])}`;
   }
-  return unread.length ? `${count(unread.length, "zone")} unread` : "";
+  return unread.length ? `${unread.length} unread` : "";
 }
 
 function chartOf(ink, profile, alarms, size) {
@@ -88,8 +88,12 @@ export function showInks(scene) {
   byId("stage").dataset.chart = chart;
   byId("stage").classList.toggle("many", inks.length > 5);
   const charts = [];
-  syncChildren(rows, inks, (ink) => ink.ink, createRow, (row, ink) =>
-    charts.push(updateRow(row, ink)),
+  syncChildren(
+    rows,
+    inks,
+    (ink) => ink.ink,
+    createRow,
+    (row, ink) => charts.push(updateRow(row, ink)),
   );
   // Measure everything before drawing anything, so that the page is laid out once.
   const axisSize = sizeOf(byId("axis"));

@@ -32,13 +32,14 @@ function currentScene() {
   const tone = nearest(tones, choice.tone) ?? choice.tone;
   const span = SPANS.find(({ key }) => key === choice.span_s) ?? SPANS[0];
   const lost = linkTrouble({ view, press, reachable });
-  const trendQuery = head && chart === "trends" && {
-    press: press.level,
-    instrument: head.instrument.id,
-    metrics: figure.metrics.join(),
-    tone,
-    span_s: span.key,
-  };
+  const trendQuery = head &&
+    chart === "trends" && {
+      press: press.level,
+      instrument: head.instrument.id,
+      metrics: figure.metrics.join(),
+      tone,
+      span_s: span.key,
+    };
   return {
     ...{ view, reachable, press, head, inks, chart, figure, tones, tone, span, trendQuery },
     trends: trends.query === JSON.stringify(trendQuery) ? trends.all : [],

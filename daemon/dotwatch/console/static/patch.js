@@ -4,7 +4,7 @@ import { openDialog, setDialogTitle } from "./dialog.js";
 import { button, make, syncTabs, table } from "./dom.js";
 import { METRICS, isOut, written, writtenAim, zonesOf } from "./figures.js";
 import { read } from "./server.js";
-import { inkName, number } from "./words.js";
+import { duration, inkName, number, signed } from "./words.js";
 
 const OTHER_FIGURES = [
   ["area", "Fitted dot area, %", 1],
@@ -20,7 +20,9 @@ function rowsOf(patch, ink) {
     if (!zone) return reading === null ? [] : [[label, written(metric, reading), "", ""]];
     const smoothed = make("span", "", written(metric, zone.value));
     if (isOut(zone)) smoothed.dataset.severity = "warning";
-    return [[label, written(metric, reading), smoothed, writtenAim(metric, zone.aim, profile.limit)]];
+    return [
+      [label, written(metric, reading), smoothed, writtenAim(metric, zone.aim, profile.limit)],
+    ];
   });
   for (const [field, label, digits] of OTHER_FIGURES) {
     if (patch[field] !== null) rows.push([label, number(patch[field], digits), "", ""]);
@@ -28,7 +30,17 @@ function rowsOf(patch, ink) {
   return rows;
 }
 
-function detailOf(patch, inks) {
+function keyMove(patch, { press, head }) {
+  const moves = press.alarms
+    .filter((alarm) => alarm.instrument === head.instrument.id && alarm.ink === patch.ink)
+    .flatMap((alarm) => alarm.key_moves);
+  const move = patch.kind === "solid" && moves.find(({ zone }) => zone === patch.zone);
+  if (!move) return [];
+  const [change, left] = [signed(move.density_change, 2), number(move.delta_e_after, 1)];
+  return [make("p", "", `Best key move: ${change} in density, which leaves ΔE ${left}.`)];
+}
+
+function detailOf(patch, scene) {
   if (!patch) return [make("p", "", "The last bar has no reading in this zone.")];
   const colour = make("p", "colour");
   if (patch.lab) {
@@ -37,8 +49,12 @@ function detailOf(patch, inks) {
     colour.append(swatch, patch.lab.map((v, n) => `${"Lab"[n]}* ${number(v, 1)}`).join("\u2003"));
   }
   if (patch.invalid) colour.append(make("b", "", `Invalid reading: ${patch.invalid}`));
-  const ink = inks.find((one) => one.ink === patch.ink);
-  return [colour, table(["", "Last bar", "Smoothed", "Aim"], rowsOf(patch, ink))];
+  const ink = scene.inks.find((one) => one.ink === patch.ink);
+  return [
+    colour,
+    table(["", "Last bar", "Smoothed", "Aim"], rowsOf(patch, ink)),
+    ...keyMove(patch, scene),
+  ];
 }
 
 export function openPatch(ink, tone, zone, keys) {
@@ -51,17 +67,26 @@ export function openPatch(ink, tone, zone, keys) {
     if (!scene.head) return;
     const query = { press: scene.press.level, instrument: scene.head.instrument.id, zone };
     // The page's own requests fail too, and then the dialog says that it is not live.
-    const patches = await read("patches", query).catch(() => null);
-    if (!patches || query.zone !== zone || !detail.checkVisibility()) return;
+    const answer = await read("zone", query).catch(() => null);
+    if (!answer || query.zone !== zone || !detail.isConnected || !scene.head) return;
+    const { age_s: ageS, patches } = answer;
     const patch = patches.find(wanted) ?? patches[0];
     const name = patch?.ink ? `${inkName(patch.ink)} ${patch.tone} %` : patch?.name;
     setDialogTitle(`Zone ${zone}${name ? `: ${name}` : ""}`);
     const near = patches.filter((one) => one.ink === ink || one.ink === null || one === patch);
-    syncTabs(tabs, near.map((one) => ({ key: one.name, label: one.name })), patch?.name, (key) => {
-      wanted = (one) => one.name === key;
-      refresh();
-    });
-    detail.replaceChildren(...detailOf(patch, scene.inks));
+    syncTabs(
+      tabs,
+      near.map((one) => ({ key: one.name, label: one.name })),
+      patch?.name,
+      (key) => {
+        wanted = (one) => one.name === key;
+        refresh();
+      },
+    );
+    detail.replaceChildren(...detailOf(patch, scene));
+    if (ageS > scene.head.stale_after_s && !scene.trouble) {
+      detail.append(make("p", "stale", `Not live: this bar is ${duration(ageS)} old`));
+    }
   }
 
   const step = (by) => () => {

@@ -26,6 +26,9 @@ export async function post(press, name, fields) {
     });
     return { ...(await response.json()), needsToken: response.status === 401 };
   } catch {
-    return { ok: false, error: "No reply from the console. Check whether the command took effect." };
+    return {
+      ok: false,
+      error: "No reply from the console. Check whether the command took effect.",
+    };
   }
 }

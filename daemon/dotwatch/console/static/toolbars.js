@@ -1,6 +1,6 @@
 // The buttons round the charts, which choose what they show.
 
-import { choose } from "./choice.js";
+import { choice, choose } from "./choice.js";
 import { byId, setText, syncTabs } from "./dom.js";
 import { FIGURES, mean, profilesOf, worstOff, worstSeverity } from "./figures.js";
 import { SPANS } from "./trends.js";
@@ -19,7 +19,9 @@ function chooseFigure(key) {
   const figure = FIGURES.find((one) => one.key === key);
   const profiles = latest.inks.flatMap((ink) => profilesOf(ink, figure));
   const [worst] = profiles.sort((a, b) => worstOff(b) - worstOff(a));
-  const elsewhere = worst && !figure.solid && worstOff(worst) > 1;
+  const out = profiles.filter((profile) => worstOff(profile) > 1);
+  // Go to another tone only if the trouble does not show at this one.
+  const elsewhere = !figure.solid && out.length && out.every(({ tone }) => tone !== choice.tone);
   choose({ figure: key, ...(elsewhere ? { tone: worst.tone } : {}) });
 }
 

@@ -10,7 +10,8 @@ export const SPANS = [
   { key: 8 * 3600, label: "8 h", tick_s: 3600 },
 ];
 
-const ticksOf = (span) => Array.from({ length: span.key / span.tick_s + 1 }, (_, n) => n * span.tick_s);
+const ticksOf = (span) =>
+  Array.from({ length: span.key / span.tick_s + 1 }, (_, n) => n * span.tick_s);
 
 /** Split the points wherever `apart` holds for two neighbours. */
 function runs(points, apart) {
@@ -24,9 +25,14 @@ function runs(points, apart) {
 
 export function trendChart(trend, span, staleAfterS, { width, height }) {
   const { up, reach, oneSided } = METRICS[trend.metric];
-  const points = trend.points.map(([age, value, low, high, aim, limit]) => (
-    { age, value, low, high, aim, limit }
-  ));
+  const points = trend.points.map(([age, value, low, high, aim, limit]) => ({
+    age,
+    value,
+    low,
+    high,
+    aim,
+    limit,
+  }));
   const last = points.at(-1);
   if (!last) return [];
   const middle = oneSided ? 0 : (last.aim ?? mean(points.map((point) => point.value)));
@@ -44,14 +50,32 @@ export function trendChart(trend, span, staleAfterS, { width, height }) {
   for (const run of runs(whole, (a, b) => (a.limit === null) !== (b.limit === null))) {
     if (run[0].limit === null) continue;
     shapes.push(ribbon("band", along(run, ceiling), along(run, floor)));
-    shapes.push(line("aim faint", along(run, (point) => point.aim)));
+    shapes.push(
+      line(
+        "aim faint",
+        along(run, (point) => point.aim),
+      ),
+    );
   }
-  shapes.push(...ticksOf(span).map((age) => line("grid", [[x(age), 0], [x(age), height]])));
+  shapes.push(
+    ...ticksOf(span).map((age) =>
+      line("grid", [
+        [x(age), 0],
+        [x(age), height],
+      ]),
+    ),
+  );
 
   // No line crosses a time without readings.
   const gapS = Math.max(staleAfterS, span.key / 100);
   for (const run of runs(points, (a, b) => a.age - b.age > gapS)) {
-    shapes.push(ribbon("range", along(run, (p) => p.high), along(run, (p) => p.low)));
+    shapes.push(
+      ribbon(
+        "range",
+        along(run, (p) => p.high),
+        along(run, (p) => p.low),
+      ),
+    );
     for (const [edge, beyond] of [
       [ceiling, (point) => Math.max(point.high, ceiling(point))],
       [floor, (point) => Math.min(point.low, floor(point))],
@@ -61,7 +85,12 @@ export function trendChart(trend, span, staleAfterS, { width, height }) {
         shapes.push(ribbon("excursion", along(part, beyond), along(part, edge)));
       }
     }
-    shapes.push(line("measured", along([run[0], ...run], (point) => point.value)));
+    shapes.push(
+      line(
+        "measured",
+        along([run[0], ...run], (point) => point.value),
+      ),
+    );
   }
   shapes.push(shape("circle", { class: "dot", cx: x(last.age), cy: y(last.value) }));
   return shapes;

@@ -1,8 +1,14 @@
 // How figures, names and times are written.
 
-const PROCESS_INKS = new Map([["C", "Cyan"], ["M", "Magenta"], ["Y", "Yellow"], ["K", "Black"]]);
+const PROCESS_INKS = new Map([
+  ["C", "Cyan"],
+  ["M", "Magenta"],
+  ["Y", "Yellow"],
+  ["K", "Black"],
+]);
 
-export const inkName = (ink) => PROCESS_INKS.get(ink) ?? ink;
+// The maker's name would crowd out the number that tells two spot inks apart.
+export const inkName = (ink) => PROCESS_INKS.get(ink) ?? ink.replace(/^pantone\s+/i, "P ");
 
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 

@@ -6,6 +6,9 @@ import { box, label, line, scale } from "./plot.js";
 // How many tolerances fit between the aim and the chart's edge.
 const REACH = 2.1;
 
+const variesIn = (alarm, { metric, tone }) =>
+  alarm.basis === "ok_sheet" && alarm.metrics[0] === metric && alarm.tone === tone;
+
 export function zoneChart(profile, keys, alarms, { width, height, em }) {
   const { up, reach, oneSided } = METRICS[profile.metric];
   const zones = zonesOf(profile);
@@ -25,21 +28,31 @@ export function zoneChart(profile, keys, alarms, { width, height, em }) {
     const off = up * (zone.off ?? (zone.value - (zone.aim ?? middle)) / reach);
     const named = alarms.filter((alarm) => alarm.zones.includes(zone.zone));
     const level = named.some((alarm) => alarm.severity === "alarm") ? "alarm" : "warning";
-    const kind = isOut(zone) ? `out ${level}` : zone.off === null ? "unjudged" : "";
+    // A zone can stray too far from the OK sheet while it is still inside the band round the aim.
+    const wrong = isOut(zone) || named.some((alarm) => variesIn(alarm, profile));
+    const kind = wrong ? `out ${level}` : zone.off === null ? "unjudged" : "";
     shapes.push(box(`bar ${kind}`, centre - barWidth / 2, barWidth, y(0), y(off)));
-    if (isOut(zone)) {
-      const arrow = label(`arrow ${level}`, centre, y(Math.sign(off) * 0.55), off > 0 ? "▲" : "▼");
-      arrow.style.fontSize = `${Math.min(barWidth * 0.85, em)}px`;
-      shapes.push(arrow);
-    }
+
+    const side = off < 0 ? -1 : 1;
+    const marks = [];
+    if (isOut(zone)) marks.push(label(`arrow ${level}`, centre, y(side / 2), side > 0 ? "▲" : "▼"));
+    // The axis is far from the upper inks, and this is the key that the operator wants.
+    if (wrong && !oneSided) marks.push(label("key", centre, y(-side / 2), zone.zone));
+    for (const mark of marks) mark.style.fontSize = `${Math.min(pitch * 0.6, 1.1 * em)}px`;
+    shapes.push(...marks);
   }
-  shapes.push(line(judged ? "aim" : "aim unjudged", [[0, y(0)], [width, y(0)]]));
+  shapes.push(
+    line(judged ? "aim" : "aim unjudged", [
+      [0, y(0)],
+      [width, y(0)],
+    ]),
+  );
   return shapes;
 }
 
 export function zoneAxis(keys, { width, height, em }) {
   const pitch = width / keys.length;
-  const every = [1, 2, 5, 10, 50].find((step) => step * pitch > 1.3 * em) ?? 100;
+  const every = [1, 2, 5, 10, 50].find((step) => step * pitch > 1.5 * em) ?? 100;
   return keys.flatMap((zone, place) =>
     (place + 1) % every ? [] : [label("tick", (place + 0.5) * pitch, height / 2, zone)],
   );

@@ -1,0 +1,117 @@
+"""The console's page and memory at 1,000 patches a second, beside the same at 200.
+
+The real daemon reads a simulated head, and Chromium shows the page at 1920 × 1080. A second
+client asks for views and never reads them. `python -m tests.benchmarks.console [SECONDS]`
+"""
+
+import socket
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import quantiles
+
+import psutil
+
+from tests.console.running import Console, chromium
+from tests.support.jobs import SMALL_BAR
+from tests.support.mosquitto import Mosquitto
+from tests.support.plant import Plant, instrument
+from tests.support.waiting import wait_for
+
+BAR = [{"zones": 22, "patches": SMALL_BAR}, {"zone": 22, "patches": ["paper", "paper"]}]
+TAPS = ["Density", "TVI", "Trends", "Hardness", "Tone curves", "n", "Zones", "TVI"]
+
+# From the browser's own stamp on the tap, which includes any wait, until after the next paint.
+TIME_TAPS = """() => {
+  window.tapsMs = [];
+  addEventListener("click", (tap) => requestAnimationFrame(() =>
+    setTimeout(() => tapsMs.push(performance.now() - tap.timeStamp))));
+}"""
+
+
+def spread(values):
+    cuts = quantiles(values, n=20, method="inclusive")
+    return f"{cuts[9]:.1f} ({cuts[0]:.1f} to {cuts[-1]:.1f})"
+
+
+def stalled_client(port):
+    client = socket.create_connection(("127.0.0.1", port))
+    client.sendall(b"GET /api/view HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n" * 500)
+    return client
+
+
+def measure(page, console, duration_s):
+    """Tap round the page for a time, and return the figures by name."""
+    server = psutil.Process(console.process.pid)
+    browser = page.context.new_cdp_session(page)
+    browser.send("Performance.enable")
+
+    def memory():
+        browser.send("HeapProfiler.collectGarbage")
+        metrics = {m["name"]: m["value"] for m in browser.send("Performance.getMetrics")["metrics"]}
+        return server.memory_info().rss / 1e6, metrics["JSHeapUsedSize"] / 1e6, metrics["Nodes"]
+
+    def progress():
+        health = console.view()["press"]["status"]["health"]
+        return health["patches"], health["uptime_s"], sum(server.cpu_times()[:2]), time.monotonic()
+
+    def tap_round():
+        for name in TAPS:
+            page.get_by_role("button", name=name).first.tap()
+            page.wait_for_timeout(150)
+            ages_s.append(console.view()["press"]["heads"][0]["age_s"])
+
+    ages_s = []
+    tap_round()
+    page.evaluate("tapsMs.length = 0")
+    ages_s.clear()
+    before, memories = progress(), [memory()]
+    while time.monotonic() - before[-1] < duration_s:
+        tap_round()
+        memories.append(memory())
+    patches, uptime_s, cpu_s, wall_s = (b - a for a, b in zip(before, progress(), strict=True))
+    thirds = zip(memories[0], memories[len(memories) // 2], memories[-1], strict=True)
+    server_mb, heap_mb, nodes = (" / ".join(f"{v:.4g}" for v in three) for three in thirds)
+    return {
+        "patches a second": f"{patches / uptime_s:.0f}",
+        "tap to paint, ms": spread(page.evaluate("tapsMs")),
+        "age of the figures, s": spread(ages_s),
+        "server, % of a core": f"{100 * cpu_s / wall_s:.1f}",
+        "server, MB": server_mb,
+        "page's heap, MB": heap_mb,
+        "page's nodes": nodes,
+    }
+
+
+def main(duration_s=30.0):
+    sections = {
+        "instruments": [instrument(driver="frame", poll_interval_s=0)],
+        "job": {"name": "4711", "aims": "pc1", "bar": BAR},
+        "publish": {"status_interval_s": 1},
+    }
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Mosquitto(Path(folder)) as broker,
+        Plant(Path(folder), broker.port, **sections) as plant,
+        Console(broker.address) as console,
+        chromium() as browser,
+    ):
+        plant.start()
+        page = browser.new_page(viewport={"width": 1920, "height": 1080}, has_touch=True)
+        page.goto(console.url)
+        page.evaluate(TIME_TAPS)
+        wait_for(page.locator("[data-data=live] .bar").count, "the first bars")
+        runs = []
+        with stalled_client(console.port):
+            for bars_per_s, seconds in ((1, 10.0), (5, duration_s)):
+                plant.instruments["top"].port.simulator.bars_per_s = bars_per_s
+                runs.append(measure(page, console, seconds))
+    print("Medians (5th to 95th percentile). Memory at the start / middle / end.")
+    print(f"{'':24}{'baseline':28}heavy press")
+    for name in runs[0]:
+        print(f"{name:24}{runs[0][name]:28}{runs[1][name]}")
+
+
+if __name__ == "__main__":
+    main(*map(float, sys.argv[1:2]))
