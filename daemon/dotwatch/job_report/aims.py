@@ -5,6 +5,7 @@ from bisect import bisect_right
 from typing import NamedTuple
 
 from dotwatch.job_report.runs import Run
+from dotwatch.logger.database import to_text
 
 ANY_ZONE = 0
 
@@ -22,7 +23,7 @@ class Aim(NamedTuple):
     from_ok_sheet: bool
 
 
-_OF_INSTRUMENT = "press = :press AND job = :job AND instrument = :instrument"
+_OF_INSTRUMENT = "press = :press AND job = :job AND instrument = :instrument AND since >= :earliest"
 
 
 class AimHistory:
@@ -30,14 +31,16 @@ class AimHistory:
 
     def __init__(self, database: sqlite3.Connection, run: Run, instrument: str) -> None:
         self._database = database
-        self._values = run.key | {"instrument": instrument}
+        self._job_is_known = run.aims is not None
+        # An earlier run of this job had its own OK sheet.
+        earliest = to_text(run.started) if self._job_is_known else ""
+        self._values = run.key | {"instrument": instrument, "earliest": earliest}
         changes = database.execute(
             "SELECT since FROM job_aims WHERE press = :press AND run = :run "
             f"UNION SELECT since FROM zone_aims WHERE {_OF_INSTRUMENT} ORDER BY 1",
             self._values,
         )
         self._changes = [since for (since,) in changes]
-        self._job_is_known = run.aims is not None
 
     def period(self, time: str) -> int:
         """Times in one period have the same aims."""

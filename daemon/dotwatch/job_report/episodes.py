@@ -11,10 +11,11 @@ from dotwatch.job_report.runs import Run
 from dotwatch.logger.database import from_text, to_text
 from dotwatch.messages.alarm import Alarm
 
-# An ink's alarm belongs to its job. An instrument's may stand through several.
+# An ink's alarm belongs to its run. An instrument's may stand through several.
 _CHANGES = """
-SELECT time, payload FROM alarms
-WHERE press = :press AND time <= :until AND (ink IS NULL OR job = :job OR NOT active)
+SELECT time, action, payload FROM alarms
+WHERE press = :press AND time <= :until
+    AND (ink IS NULL OR NOT active OR coalesce(run = :run, job = :job))
     AND (time >= :started OR id IN (
         SELECT id FROM (SELECT id, max(time) FROM alarms
                         WHERE press = :press AND time < :started GROUP BY alarm)))
@@ -29,15 +30,15 @@ class Episode:
     began: datetime
     ended: datetime
     acknowledged: datetime | None = None
-    outcome: Alarm | None = None
-    """The alarm once it was no longer active. None if it stood at the end of the run."""
+    outcome: str | None = None
+    """The action that ended it, such as `cleared`. None if it stood at the end of the run."""
 
 
 def alarm_episodes(database: sqlite3.Connection, run: Run, until: datetime) -> list[Episode]:
     values = run.key | {"started": to_text(run.started), "until": to_text(until)}
     episodes: list[Episode] = []
     latest: dict[str, Episode] = {}
-    for text, payload in database.execute(_CHANGES, values):
+    for text, action, payload in database.execute(_CHANGES, values):
         time = max(from_text(text), run.started)
         alarm = msgspec.json.decode(payload, type=Alarm)
         episode = latest.get(alarm.id)
@@ -50,8 +51,8 @@ def alarm_episodes(database: sqlite3.Connection, run: Run, until: datetime) -> l
         if alarm.active and alarm.severity_code >= episode.alarm.severity_code:
             episode.alarm = alarm
         elif not alarm.active and standing:
-            episode.ended, episode.outcome = time, alarm
-        if episode.acknowledged is None and _is_acknowledgement(alarm, episode):
+            episode.ended, episode.outcome = time, action
+        if episode.acknowledged is None and (action == "acknowledged" or alarm.state == "ACKED"):
             episode.acknowledged = time
     # A job change ends one run's alarms at the very moment that the next run starts.
     return [each for each in episodes if each.ended > run.started and each.began != run.ended]
@@ -65,8 +66,3 @@ def time_in_alarm(episodes: Iterable[Episode]) -> timedelta:
         reached = max(start, episode.ended)
         total += reached - start
     return total
-
-
-def _is_acknowledgement(alarm: Alarm, episode: Episode) -> bool:
-    returned = episode.outcome is not None and episode.outcome.state == "RTNUN"
-    return alarm.state == "ACKED" or (returned and alarm.state == "NORM")

@@ -13,8 +13,10 @@ from dotwatch.job_report.particulars import Particulars, particulars
 from dotwatch.job_report.production import METRICS, Production, sum_up
 from dotwatch.job_report.runs import Run, instruments_of
 from dotwatch.logger.database import from_text
+from dotwatch.messages.job import Summary
 from dotwatch.pages.colours import ink_colour, swatch
-from dotwatch.pages.render import MISSING, render_page
+from dotwatch.pages.numbers import MISSING
+from dotwatch.pages.render import render_page
 
 MOST_EPISODES = 200
 
@@ -50,6 +52,7 @@ def job_page(database: sqlite3.Connection, run: Run, instrument: str | None = No
         until=until,
         sections=sections,
         several=len(everyone) > 1,
+        bars_missing=_bars_missing(None if left_out else run.summary, sections),
         figures=[figure for of_ink in inks for figure in of_ink.values()],
         uses_sctv=any("sctv" in of_ink for of_ink in inks),
         episodes=episodes,
@@ -78,6 +81,13 @@ def duration(span: timedelta) -> str:
     if hours:
         return f"{hours} h {minutes} min"
     return f"{minutes} min {seconds} s" if minutes else f"{seconds} s"
+
+
+def _bars_missing(summary: Summary | None, sections: list[Section]) -> int:
+    """Bar numbers show holes. Only the daemon's summary shows that the log began late."""
+    in_holes = sum(section.facts.bars_missing for section in sections)
+    in_production = sum(section.production.bars for section in sections)
+    return max(in_holes, summary.bars - in_production if summary else 0)
 
 
 def _local(time: datetime, form: str = "%-d %B %Y, %H:%M") -> str:

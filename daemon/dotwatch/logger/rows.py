@@ -101,7 +101,7 @@ class RowWriter:
                 "ORDER BY time, id LIMIT 1)",
                 (event.alarm.active, self._press, event.alarm.id, to_text(event.time)),
             )
-            self._alarm(event.alarm, event.action, event.time)
+            self._alarm(event.alarm, action=event.action, time=event.time, run=event.run)
 
     def _standing_alarm(self, alarm: Alarm) -> None:
         """Events give an alarm's history, but one may be lost, or older than our subscription."""
@@ -112,11 +112,11 @@ class RowWriter:
         ).fetchone()
         was_active, time = known or (False, "")
         if alarm.active != was_active and to_text(alarm.time) > time:
-            self._alarm(alarm, "found", alarm.time)
+            self._alarm(alarm, action="found", time=alarm.time)
 
-    def _alarm(self, alarm: Alarm, action: str, time: datetime) -> None:
+    def _alarm(self, alarm: Alarm, **occasion: object) -> None:
         renamed = {"alarm": alarm.id, "tolerance": alarm.limit, "payload": _json(alarm)}
-        self._insert("alarms", time=time, action=action, **renamed, **_picked(alarm, _ALARM))
+        self._insert("alarms", **occasion, **renamed, **_picked(alarm, _ALARM))
 
     def _run(self, run: str, job: str, started: datetime) -> None:
         self._database.execute(

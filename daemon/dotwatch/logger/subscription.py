@@ -60,9 +60,9 @@ class Subscription:
         self._client.on_message = lambda _client, _data, got: self._unacknowledged.append(got)
         self._client.on_subscribe = self._on_subscribe
         connect_or_explain(self._client, account)
-        self._client.subscribe([(wanted, 1) for wanted in filters])
         if unwanted:
             self._client.unsubscribe(unwanted)
+        self._client.subscribe([(wanted, 1) for wanted in filters])
 
     def receive(self, wait: bool = True) -> list[Delivery]:
         """Return what has arrived. Raise `InputError` if the connection is of no more use."""

@@ -141,6 +141,7 @@ CREATE TABLE alarms (
     ink TEXT,
     cause TEXT NOT NULL,
     job TEXT,
+    run TEXT,
     state TEXT NOT NULL,
     active INTEGER NOT NULL,
     acknowledged INTEGER NOT NULL,

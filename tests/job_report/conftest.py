@@ -1,0 +1,1 @@
+from tests.logger.conftest import database  # noqa: F401
