@@ -38,11 +38,13 @@ def lines_of(text: str, origin: Origin) -> list[Line]:
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
         origin.limit(len(line), limits.MOST_LINE_CHARACTERS, "characters in a line", number)
+        # A lone quote may close a cell that holds a line break.
+        if (not line.strip(PADDING + '"') and line.count('"') % 2 == 0) or line.startswith("```"):
+            continue
         # A spreadsheet that took a whole line for one cell saves it in quotes.
         if line.startswith('"') and (whole := _WHOLE_LINE.fullmatch(line)):
             line = whole[1].replace('""', '"')
-        if line.strip(PADDING + '"') and not line.startswith("```"):
-            lines.append(Line(number, line))
+        lines.append(Line(number, line))
     return lines
 
 

@@ -15,6 +15,7 @@ from dotwatch.files.cells import (
     split,
     trimmed,
 )
+from dotwatch.files.fields import worth
 from dotwatch.files.table import Candidate, Origin, Table, number
 from dotwatch.files.writing import unguarded
 
@@ -22,8 +23,9 @@ _MARKER = re.compile(r'([\s,;"]*+)((?:BEGIN|END)_DATA(?:_FORMAT)?)(?:"|(?![^\s,;
 _FORMAT_END = re.compile(r"\bEND_DATA_FORMAT\b", re.I)
 _KEYWORD = re.compile(r'[\s,;"]*+(\w++)"?[\s,;]*+(.*)')
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*+"|[^"#]|(?<!\s)#|#(?=\S))*+')
-_FIELD = re.compile(r'"+([^"]+)"+|([^\s,;"]+)')
+_FIELD = re.compile(r'"++([^"]++)"++|([^\s,;"]+)')
 _SIGNATURE = re.compile(r'[\s"]*(CGATS|ISO ?28178|CTI\d|IT8|NUMBER_OF_FIELDS|LGOROWLENGTH)', re.I)
+_NAMES_LOOKED_AT = 8
 
 
 @dataclass
@@ -116,12 +118,19 @@ def cgats_tables(lines: Sequence[Line], origin: Origin) -> list[Candidate]:
             if not block.header and len(blocks) > 1:
                 block.header = blocks[-2].header
         elif in_header or word == "BEGIN_DATA_FORMAT":
-            names, *ended = _FORMAT_END.split(marker[3] if marker and not in_header else text, 1)
+            if marker and not in_header:
+                # Names may follow on the same line, but in a spreadsheet so may a note.
+                beside = [a or b for a, b in _FIELD.findall(marker[3])[:_NAMES_LOOKED_AT]]
+                text = marker[3] if worth(beside)[1] or _FORMAT_END.search(text) else ""
+            names, *ended = _FORMAT_END.split(text, 1)
             if names.strip(PADDING + '"'):
                 block.header.append(names)
             in_header = not ended
         elif keyword := _KEYWORD.match(text):
             block.keywords.setdefault(keyword[1].upper(), []).append(_value(keyword[2]))
+    for block in blocks:
+        characters = sum(map(len, block.header))
+        origin.limit(characters, limits.MOST_LINE_CHARACTERS, "characters in the field list")
     found = [block for block in blocks if block.header or block.begun_at is not None]
     return [Candidate(f"table {n}", block.words(), block.read) for n, block in enumerate(found, 1)]
 
@@ -141,7 +150,4 @@ def _without_comment(text: str) -> str:
 
 
 def _value(text: str) -> str:
-    text = text.strip(PADDING)
-    while text.endswith('""') and text[:-2].rstrip(" ").endswith((",", ";", "\t")):
-        text = text[:-2].rstrip(PADDING)
-    return unguarded(text.strip('"').replace('""', '"'))
+    return unguarded(text.strip(PADDING + '"').replace('""', '"'))

@@ -16,8 +16,8 @@ from dotwatch.files.table import Table, number
 _SURELY_FRACTION = 1.3
 _SURELY_PERCENT = 5
 _REFLECTANCE_RANGE = (-0.1, 4)
-_DARKEST_PAPER = 0.015
-_OTHER_WEIGHTING = re.compile(r"(?i)\b(D55|D65|D75|F\d\d?|10(?![\d.]) ?(?!nm))|^[AC]\b|, ?[AC]\b")
+_LIGHTEST_BLACK = 0.3
+_OTHER_WEIGHTING = re.compile(r"(?i)\b(D55|D65|D75|F\d\d?|10(?![\d.]| ?nm))|^[AC]\b|, ?[AC]\b")
 
 
 class Colours(NamedTuple):
@@ -26,20 +26,31 @@ class Colours(NamedTuple):
     lab: Floats | None = None
 
 
-def read_colours(table: Table, tones: Floats | None) -> Colours:
-    paper = np.flatnonzero(~tones.any(axis=1)).tolist() if tones is not None else []
+class _Ends(NamedTuple):
+    """The rows that must be light and dark, which help to tell a scale."""
+
+    paper: list[int]
+    black: list[int]
+
+
+def read_colours(table: Table, inks: tuple[str, ...], tones: Floats | None) -> Colours:
+    ends = _Ends([], [])
+    if tones is not None:
+        ends.paper.extend(np.flatnonzero(~tones.any(axis=1)).tolist())
+        if "K" in inks:
+            ends.black.extend(np.flatnonzero(tones[:, inks.index("K")] == 100).tolist())
     given_nm, columns = _bands(table)
     if not columns:
-        return Colours(lab=_stated_lab(table, paper))
+        return Colours(lab=_stated_lab(table, ends))
     short = given_nm[0] > FIT_RANGE_NM[0] or given_nm[-1] < FIT_RANGE_NM[1]
-    if short and (lab := _stated_lab(table, paper)) is not None:
+    if short and (lab := _stated_lab(table, ends)) is not None:
         table.warn(
             f"the spectra cover {given_nm[0]:g}-{given_nm[-1]:g} nm, but 400-700 nm is needed; "
             "only the file's Lab or XYZ is used"
         )
         return Colours(lab=lab)
     spectra = table.numbers(columns)
-    spectra = spectra / _full_scale(table, "spectra", np.median(spectra, axis=1), paper)
+    spectra = spectra / _full_scale(table, "spectra", np.median(spectra, axis=1), ends)
     low, high = _REFLECTANCE_RANGE
     table.require(
         (spectra >= low) & (spectra <= high),
@@ -82,35 +93,34 @@ def _paired_bands(table: Table) -> list[tuple[float, int]]:
     return sorted(zip(stated_nm[0].tolist(), (column + 1 for column in columns), strict=True))
 
 
-def _full_scale(table: Table, what: str, levels: Floats, paper: list[int]) -> int:
+def _full_scale(table: Table, what: str, levels: Floats, ends: _Ends) -> int:
     """Return 1 or 100, from a typical value of each patch, which one wild cell cannot move."""
-    top = levels.max()
+    lightest = int(levels.argmax())
+    top = levels[lightest]
     if top > _SURELY_PERCENT:
-        dark_paper = [row for row in paper if 0 < levels[row] < 100 * _DARKEST_PAPER]
-        if dark_paper or np.mean(levels <= _SURELY_FRACTION) > 0.8:
-            odd = dark_paper[0] if dark_paper else int(levels.argmax())
+        dark_paper = [row for row in ends.paper if 0 < levels[row] <= _SURELY_FRACTION]
+        mostly_fractions = np.mean(levels <= _SURELY_FRACTION) > 0.8
+        if dark_paper or mostly_fractions:
             raise table.origin.error(
                 f"the {what} are from 0 to 1 in some rows and from 0 to 100 in others; "
                 "use one scale",
-                table.lines[odd],
+                table.lines[lightest if mostly_fractions else dark_paper[0]],
             )
         return 100
-    if paper:
-        return 1
-    if (stated := number(table.keyword("SPECTRAL_NORM"))) in (1, 100) and what == "spectra":
+    if what == "spectra" and (stated := number(table.keyword("SPECTRAL_NORM"))) in (1, 100):
         return int(stated)
-    if top <= _SURELY_FRACTION / 2:
+    if ends.paper or top <= _LIGHTEST_BLACK:
         return 1
     # A lone black in percent looks like a lone white in fractions, but its Lab does not.
     if columns := _axes(table, "lab"):
-        luminance = lab_to_xyz(table.numbers(columns).clip(-200, 200))[levels.argmax(), 1]
+        luminance = lab_to_xyz(table.numbers(columns).clip(-200, 200))[lightest, 1]
         return 100 if top > 10 * luminance > 0 else 1
-    if top <= _SURELY_FRACTION:
+    if top <= _SURELY_FRACTION and lightest not in ends.black:
         return 1
     raise table.origin.error(
         f"the {what} reach about {top:.2g}, so their scale may be 0 to 1 or 0 to 100; "
         "include the paper in the file",
-        table.lines[int(levels.argmax())],
+        table.lines[lightest],
     )
 
 
@@ -119,14 +129,14 @@ def _axes(table: Table, kind: Kind) -> list[int]:
     return [columns[axis] for axis in kind.upper()] if len(columns) == 3 else []
 
 
-def _stated_lab(table: Table, paper: list[int]) -> Floats | None:
+def _stated_lab(table: Table, ends: _Ends) -> Floats | None:
     if columns := _axes(table, "lab"):
         lab = table.numbers(columns)
         good = (lab >= (0, -200, -200)) & (lab <= (150, 200, 200))
         table.require(good, columns, "is outside CIELAB; check its decimal point")
     elif columns := _axes(table, "xyz"):
         xyz = table.numbers(columns)
-        xyz = xyz * (100 / _full_scale(table, "XYZ values", np.median(xyz, axis=1), paper))
+        xyz = xyz * (100 / _full_scale(table, "XYZ values", np.median(xyz, axis=1), ends))
         table.require((xyz >= 0) & (xyz <= 300), columns, "is not on the scale of the others")
         lab = xyz_to_lab(xyz / white_xyz())
     else:

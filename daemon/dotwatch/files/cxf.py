@@ -209,6 +209,8 @@ def _targets_of(group: list[_Patch], targets: list[_Patch], origin: Origin) -> l
 def _table(patches: list[_Patch], keywords: dict[str, list[str]], origin: Origin) -> Table:
     inks = dict.fromkeys((ink for patch in patches for ink in patch.tones), "0")
     origin.limit(len(inks), limits.MOST_INKS, "inks")
+    values = sum(len(colour) for patch in patches for colour in patch.colours.values())
+    origin.limit(values, limits.MOST_CELLS, "values")
     records, lines = [], []
     for patch in patches:
         if inks and not patch.tones:

@@ -1,6 +1,5 @@
 """A plain table: a row of column names, perhaps under a title, and a row for each patch."""
 
-import math
 import re
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -8,9 +7,11 @@ from functools import partial
 from dotwatch.files import limits
 from dotwatch.files.cells import SEPARATORS, Layout, Line, fit_rows, split, trimmed
 from dotwatch.files.fields import roles_of, worth
-from dotwatch.files.table import Candidate, Origin, Table, number
+from dotwatch.files.table import Candidate, Origin, Table
 
 _TITLE_LINES = 100
+_TITLE_CELLS = 1000
+_LINES_IN_A_ROW = 30
 _SUMMARY = re.compile(r'[\s,;"]*+(total|sum|average|mean)s?:?"? *[\t,;]', re.I)
 _OPEN_CELL = re.compile(r'(?:^|[\t,;]) *+"(?:[^"]++|"")*+$')
 _DECIMALS = re.compile(r"[.,](\d*)$")
@@ -20,27 +21,24 @@ _ROWS_FOR_A_PATTERN = 8
 def plain_tables(lines: Sequence[Line], origin: Origin, last_line_ended: bool) -> list[Candidate]:
     """Return the table under the likeliest row of column names, if there is one."""
     best: tuple[tuple[int, int], int, Layout] | None = None
+    cell_count = 0
     for index, line in enumerate(lines[:_TITLE_LINES]):
         for separator in SEPARATORS:
             fields = trimmed(split(line.text, separator))
-            if len(fields) > limits.MOST_COLUMNS:
-                origin.limit(len(fields), limits.MOST_COLUMNS, "columns", line.number)
+            origin.limit(len(fields), limits.MOST_COLUMNS, "columns", line.number)
+            cell_count += len(fields)
             gives, known = worth(fields)
             # A lone K in a sentence is no header.
             likely = gives and (known > 1 or len(fields) == 1)
             if likely and (best is None or (known, gives) > best[0]):
                 best = (known, gives), index, Layout(separator, fields, origin.sheet is not None)
-        if best and _is_data(split(line.text, best[2].separator)) and index > best[1] + 2:
+        if cell_count > _TITLE_CELLS:
             break
     if best is None:
         return []
     _, index, layout = best
     read = partial(_read, lines[index], lines[index + 1 :], layout, origin, last_line_ended)
     return [Candidate("the table", layout.fields, read)]
-
-
-def _is_data(cells: Sequence[str]) -> bool:
-    return sum(math.isfinite(number(cell)) for cell in cells) > len(trimmed(list(cells))) / 2
 
 
 def _read(
@@ -68,13 +66,14 @@ def _read(
 def _records(lines: Sequence[Line], origin: Origin) -> Iterator[Line]:
     """Join the lines of a quoted cell that holds line breaks."""
     following = iter(lines)
-    for number_, text in following:
+    for first, text in following:
         while text.count('"') % 2 and _OPEN_CELL.search(text):
             more = next(following, None)
-            if more is None or len(text) + len(more.text) > limits.MOST_LINE_CHARACTERS // 10:
-                raise origin.error("a quote is opened and never closed; add the other", number_)
+            if more is None or more.number > first + _LINES_IN_A_ROW:
+                raise origin.error("a quote is opened and never closed; add the other", first)
             text += " " + more.text
-        yield Line(number_, text)
+            origin.limit(len(text), limits.MOST_LINE_CHARACTERS, "characters in a line", first)
+        yield Line(first, text)
 
 
 def _is_remark(line: Line, layout: Layout) -> bool:

@@ -7,6 +7,7 @@ from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from dotwatch.files.text import printable
+from dotwatch.files.writing import unguarded
 
 Kind = Literal["label", "ink", "channel", "lab", "xyz", "band", "pair", "rgb"]
 
@@ -48,7 +49,7 @@ _EXACT = {
     "SPECTRALNM": Role("pair", "nm"),
     **{name: Role("pair", "value") for name in ("SPECTRALPCT", "SPECTRALDEC")},
 }
-_UNIT = re.compile(r"[(\[]\s*(%|nm|percent|0 ?- ?1(00)?)\s*[)\]]", re.I)
+_UNIT = re.compile(r"[(\[]\s*(%|nm|D50|percent|0 ?- ?1(00)?)\s*[)\]]", re.I)
 _BAND = re.compile(
     r"(?:SPECTRAL|SPECTRUM|SPEC|REFLECTANCE|R)?(?:NM)?([2-9]\d\d(?:\.\d+)?|1\d{3})(?:NM)?"
 )
@@ -92,7 +93,7 @@ def _squeezed(field: str) -> str:
 
 @lru_cache(maxsize=4096)
 def _role(field: str) -> Role | None:
-    name, squeezed = printable(field).strip('"'), _squeezed(field)
+    name, squeezed = printable(unguarded(field)), _squeezed(field)
     if match := _COLORANT.fullmatch(name):
         colorants, letter = match.groups()
         has_light_inks = colorants.startswith("CMY") and not colorants.isupper()

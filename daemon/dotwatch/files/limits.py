@@ -1,4 +1,4 @@
-"""How much a file may hold. The largest real ones are about a tenth of each limit, or less."""
+"""How much a file may hold. docs/files.md lists these."""
 
 MOST_BYTES = 32_000_000
 MOST_LINES = 500_000

@@ -45,7 +45,7 @@ def _read(path: Path) -> tuple[Measurements, Table]:
     inks, tones = read_tones(table)
     # A wild cell may overflow before the check of its range refuses it.
     with np.errstate(over="ignore", invalid="ignore"):
-        wavelength_nm, reflectance, lab = read_colours(table, tones)
+        wavelength_nm, reflectance, lab = read_colours(table, inks, tones)
     if tones is None and lab is None:
         raise table.origin.error(NO_COLUMNS)
     if tones is not None and lab is not None:

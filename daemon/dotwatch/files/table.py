@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -123,9 +124,9 @@ class Candidate:
 
 def number(cell: str) -> float:
     """Return a cell's value, or NaN. No value here reaches 1,000, so a comma is a decimal one."""
-    text = cell.replace(",", ".").replace("−", "-").strip().strip("\"'").removesuffix("%")
+    text = unicodedata.normalize("NFKC", cell).replace(",", ".").replace("−", "-")
     try:
-        return float(text)
+        return float(text.strip().strip("\"'").removesuffix("%"))
     except ValueError:
         return math.nan
 

@@ -59,18 +59,23 @@ def _texts(sheets: list[Any], origin: Origin) -> dict[str, str]:
     for sheet in sheets:
         # A sheet's stated size may be wrong either way.
         sheet.reset_dimensions()
-        rows = []
+        rows: list[tuple[str, ...]] = []
         for values in sheet.iter_rows(values_only=True):
-            cell_count += len(values)
             row_count += 1
-            origin.limit(cell_count, limits.MOST_CELLS, "cells")
             origin.limit(row_count, limits.MOST_LINES, "rows")
+            if not values:
+                rows.append(())
+                continue
+            cell_count += len(values)
+            origin.limit(cell_count, limits.MOST_CELLS, "cells")
             # One long shared string may stand in any number of cells.
             characters += sum(len(value) for value in values if isinstance(value, str))
             origin.limit(characters, limits.MOST_BYTES, "characters")
-            rows.append([_cell(value) for value in values])
+            rows.append(tuple(map(_cell, values)))
         width = max(map(len, rows), default=0)
-        origin.limit(width * sum(map(any, rows)), limits.MOST_CELLS, "cells")
+        # Short rows are padded, and the padding counts too.
+        cell_count += sum(width - len(row) for row in rows if any(row))
+        origin.limit(cell_count, limits.MOST_CELLS, "cells")
         texts[sheet.title] = "".join(
             "\t".join(row) + "\t" * (width - len(row)) + "\n" if any(row) else "\n" for row in rows
         )
