@@ -76,7 +76,9 @@ class SimulatedPort:
                     if self._rates_agree(theirs):
                         reply = self.simulator.receive(request)
                 if not unsent:
-                    reply += self.simulator.unprompted(time.monotonic())
+                    spoken = self.simulator.unprompted(time.monotonic())
+                    # At the wrong rate, a real line delivers framing errors as zero bytes.
+                    reply += spoken if self._rates_agree(theirs) else bytes(len(spoken))
                 if reply and len(unsent) < _MOST_UNSENT_BYTES:
                     unsent += self.tamper(reply) if self.tamper else reply
         finally:

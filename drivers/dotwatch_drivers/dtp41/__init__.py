@@ -1,6 +1,6 @@
 """X-Rite DTP41, through its Remote Control Interface."""
 
-from dotwatch_drivers.dtp41.driver import Dtp41, Options
+from dotwatch_drivers.dtp41.driver import Dtp41, Options, probe
 from dotwatch_drivers.dtp41.simulator import Dtp41Simulator
 from dotwatch_drivers.interface import Plugin
 
@@ -9,4 +9,5 @@ PLUGIN = Plugin(
     options=Options,
     driver=Dtp41,
     simulator=lambda source, _options: Dtp41Simulator(source),
+    probe=probe,
 )

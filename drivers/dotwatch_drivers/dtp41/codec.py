@@ -93,6 +93,10 @@ def decode_reply(raw: bytes) -> Reply:
     return Reply(tuple(filter(None, lines)), int(match[2], 16) & 0x7F)
 
 
+def find_model(lines: tuple[str, ...]) -> str | None:
+    return next((line.strip() for line in lines if line.strip().startswith(MODELS)), None)
+
+
 def decode_spectra(lines: tuple[str, ...]) -> Floats:
     rows = [line.split("\t") for line in lines]
     for number, row in enumerate(rows, 1):

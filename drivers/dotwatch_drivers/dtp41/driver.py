@@ -1,7 +1,7 @@
 """The host's dialogue with a DTP41."""
 
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from contextlib import closing, suppress
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
@@ -9,7 +9,7 @@ from msgspec import Meta, Struct
 from dotwatch_drivers.dtp41 import codec
 from dotwatch_drivers.dtp41.codec import Switch
 from dotwatch_drivers.errors import DeviceError, NoReply, ProtocolError
-from dotwatch_drivers.interface import Driver, Host, Identity, Scan
+from dotwatch_drivers.interface import Driver, Finding, Host, Identity, Scan
 from dotwatch_drivers.line import Line
 
 _PROBE_TIMEOUT_S = 0.5
@@ -57,6 +57,7 @@ class Dtp41(Driver):
     def __init__(self, port: str, options: Options, host: Host) -> None:
         self._options = options
         self._line = Line(port, host)
+        self._model = ""
         self._strip_patches: int | None = None
 
     def connect(self) -> Identity:
@@ -65,10 +66,7 @@ class Dtp41(Driver):
         self._find_baud((wanted, *codec.BAUD_RATES) if wanted else codec.BAUD_RATES)
         self._set(_DIALECT)
         # Most replies look alike. If this is the answer to an earlier command, the name is missing.
-        lines = map(str.strip, self._ask(codec.IDENTIFY))
-        name = next((text for text in lines if text.startswith(codec.MODELS)), None)
-        if name is None:
-            raise ProtocolError(f"the instrument on {self._line.port} is not a DTP41")
+        self._identify()
         if wanted and wanted != self._line.baud:
             # The reply may come at either rate, or not at all.
             with suppress(NoReply, ProtocolError):
@@ -80,7 +78,13 @@ class Dtp41(Driver):
             self._set({Switch.SAMPLES_AVERAGED: self._options.samples, Switch.STATIC_READINGS: 1})
         # A press of the button would send a status that nobody asked for.
         self._ask(codec.BUTTON_OFF)
-        return Identity(model=name, baud=self._line.baud)
+        return Identity(self._model, baud=self._line.baud)
+
+    def look(self) -> Identity | None:
+        """Open the port and find the instrument, but change none of its settings."""
+        self._line.open()
+        found = self._line.find_baud(codec.BAUD_RATES, b"\r", self._identify)
+        return Identity(self._model, baud=self._line.baud) if found else None
 
     def read(self, patch_count: int) -> Scan:
         strip = self._options.mode == "strip"
@@ -117,6 +121,12 @@ class Dtp41(Driver):
         if status != codec.OK:
             self._ask(codec.CLEAR_ERRORS)
 
+    def _identify(self) -> None:
+        model = codec.find_model(self._exchange(codec.IDENTIFY, _COMMAND_TIMEOUT_S).lines)
+        if model is None:
+            raise ProtocolError(f"the instrument on {self._line.port} is not a DTP41")
+        self._model = model
+
     def _set(self, switches: Mapping[Switch, int]) -> None:
         for switch, value in switches.items():
             self._ask(codec.set_switch(switch, value))
@@ -140,3 +150,9 @@ class Dtp41(Driver):
             2 * expected_bytes + _LONGEST_TEXT_BYTES,
         )
         return codec.decode_reply(raw)
+
+
+def probe(port: str, host: Host) -> Finding | None:
+    with closing(Dtp41(port, Options(), host)) as driver:
+        identity = driver.look()
+    return Finding(identity, {"baud": identity.baud or 9600}) if identity else None

@@ -1,7 +1,7 @@
 """The Ocean Optics STS spectrometer module, through the Ocean Binary Protocol on RS-232."""
 
 from dotwatch_drivers.interface import Plugin
-from dotwatch_drivers.ocean_sts.driver import OceanSts
+from dotwatch_drivers.ocean_sts.driver import OceanSts, probe
 from dotwatch_drivers.ocean_sts.options import Options
 from dotwatch_drivers.ocean_sts.simulator import OceanStsSimulator
 
@@ -10,4 +10,5 @@ PLUGIN = Plugin(
     options=Options,
     driver=OceanSts,
     simulator=OceanStsSimulator,
+    probe=probe,
 )

@@ -7,10 +7,10 @@ from numpy.polynomial.polynomial import polyval
 
 from dotwatch_drivers.errors import CalibrationError, DeviceError
 from dotwatch_drivers.interface import Floats
-from dotwatch_drivers.ocean_sts.codec import FULL_SCALE_COUNTS, PIXELS
+from dotwatch_drivers.ocean_sts.codec import DARK_COUNTS, FULL_SCALE_COUNTS, PIXELS
 
 CLIPPED_COUNTS = 16000  # as in D. Bongiorno's STS Micro Library
-# These two limits are our own. An STS gives about 1500 counts in the dark.
+# These two limits are our own.
 _BRIGHTEST_DARK_COUNTS = 4000
 _WEAKEST_WHITE_COUNTS = 300
 
@@ -25,9 +25,9 @@ class Detector:
     def __init__(self, wavelength: Sequence[float], nonlinearity: Sequence[float]) -> None:
         self._nonlinearity = nonlinearity or [1.0]
         with np.errstate(all="ignore"):
-            self.pixel_nm: Floats = polyval(np.arange(PIXELS), wavelength or [0.0])
+            self.pixel_nm: Floats = np.asarray(polyval(np.arange(PIXELS), wavelength or [0.0]))
             steps_nm = np.diff(self.pixel_nm)
-            linear = self.linear(np.linspace(0, CLIPPED_COUNTS, 65))
+            linear = self.linear(np.linspace(0, CLIPPED_COUNTS - DARK_COUNTS, 65))
             sound = ((steps_nm > 0) & (steps_nm < _STEP_NM)).all() and (np.diff(linear) > 0).all()
         if not sound:
             raise DeviceError("the STS's stored coefficients make no sense; ask its maker")

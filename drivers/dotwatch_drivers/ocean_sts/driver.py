@@ -2,13 +2,21 @@
 
 import time
 from collections.abc import Iterable
-from contextlib import suppress
-from functools import cached_property
+from contextlib import closing, suppress
+from dataclasses import replace
 
 import numpy as np
 
 from dotwatch_drivers.errors import CalibrationError, NoReply, ProtocolError
-from dotwatch_drivers.interface import CalibrationStep, Driver, Floats, Host, Identity, Scan
+from dotwatch_drivers.interface import (
+    CalibrationStep,
+    Driver,
+    Finding,
+    Floats,
+    Host,
+    Identity,
+    Scan,
+)
 from dotwatch_drivers.line import Line
 from dotwatch_drivers.ocean_sts import calibration, codec
 from dotwatch_drivers.ocean_sts.calibration import Calibration, Conditions
@@ -34,23 +42,29 @@ class OceanSts(Driver):
     _conditions: Conditions
 
     def __init__(self, port: str, options: Options, host: Host) -> None:
+        self.paced_by_instrument = options.trigger == "external"
         self._options = options
         self._memory = host.memory
         self._line = Line(port, host)
         self._armed_at_s: float | None = None
         """When the spectrum that now waits for an edge was asked for."""
 
-    def connect(self) -> Identity:
-        options = self._options
+    def look(self) -> Identity:
+        """Open the port and find the instrument, but change none of its settings."""
         self._line.open()
-        self._find_baud((options.baud, *codec.BAUD_RATES) if options.baud else codec.BAUD_RATES)
+        wanted = self._options.baud
+        self._find_baud((wanted, *codec.BAUD_RATES) if wanted else codec.BAUD_RATES)
+        serial = self._ask(Kind.SERIAL).partition(b"\0")[0].decode("ascii", "replace")
+        firmware = int(codec.decode_number(self._ask(Kind.FIRMWARE_REVISION), "H"))
+        return Identity("Ocean STS", serial, f"{firmware:04X}", self._line.baud)
+
+    def connect(self) -> Identity:
+        identity, options = self.look(), self._options
         if options.baud and options.baud != self._line.baud:
             self._send(codec.setter(Kind.SET_BAUD, options.baud, flags=0))
             self._line.pause(_BAUD_CHANGE_S)
             self._find_baud([options.baud])
-        serial = self._ask(Kind.SERIAL).partition(b"\0")[0].decode("ascii", "replace")
-        firmware = int(codec.decode_number(self._ask(Kind.FIRMWARE_REVISION), "H"))
-        self._conditions = Conditions(serial, options.integration_us, options.scans)
+        self._conditions = Conditions(identity.serial or "", options.integration_us, options.scans)
         self._detector = Detector(
             self._coefficients(Kind.WAVELENGTH_COUNT, Kind.WAVELENGTH_COEFFICIENT),
             self._coefficients(Kind.NONLINEARITY_COUNT, Kind.NONLINEARITY_COEFFICIENT),
@@ -63,10 +77,10 @@ class OceanSts(Driver):
         if options.trigger_delay_us is not None:
             self._set(Kind.SET_TRIGGER_DELAY, options.trigger_delay_us)
         self._set_up_for_readings()
-        return Identity("Ocean STS", serial, f"{firmware:04X}", self._line.baud)
+        return replace(identity, baud=self._line.baud)
 
     def read(self, patch_count: int) -> Scan | None:
-        meter = self._reflectometer
+        meter = self._reflectometer()
         if self._options.trigger == "host":
             counts = self._acquire(self._options.scans)
         elif self._edge_came():
@@ -91,14 +105,11 @@ class OceanSts(Driver):
             return super().calibrate(step)
         taken = Calibration(conditions=self._conditions, dark=dark.tolist(), white=white)
         calibration.store(self._memory, taken)
-        with suppress(AttributeError):
-            del self._reflectometer
         return None
 
     def close(self) -> None:
         self._line.close()
 
-    @cached_property
     def _reflectometer(self) -> Reflectometer:
         stored = calibration.recall(self._memory, self._conditions)
         if stored.white is None:
@@ -188,3 +199,10 @@ class OceanSts(Driver):
         count = codec.bytes_to_come(header)
         rest = line.read_exactly(count, _REPLY_TIMEOUT_S + line.transfer_s(count))
         return codec.decode(header + rest)
+
+
+def probe(port: str, host: Host) -> Finding | None:
+    with closing(OceanSts(port, Options(), host)) as driver, suppress(NoReply, ProtocolError):
+        # Whatever the present rate: a spectrum takes over two seconds at the power-up rate.
+        return Finding(driver.look(), {"baud": max(codec.BAUD_RATES)})
+    return None

@@ -4,15 +4,14 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from dotwatch_drivers.interface import Floats
-from dotwatch_drivers.ocean_sts.codec import FULL_SCALE_COUNTS, PIXELS
+from dotwatch_drivers.ocean_sts.codec import DARK_COUNTS, FULL_SCALE_COUNTS, PIXELS
 
 WAVELENGTH_COEFFICIENTS = (337.0, 0.455, 2.5e-5, -6e-9)
 NONLINEARITY_COEFFICIENTS = (0.96, 9e-6, -7e-10, 1e-14, 0.0, 0.0, 0.0, 0.0)
-PIXEL_NM: Floats = polyval(np.arange(PIXELS), WAVELENGTH_COEFFICIENTS)
+PIXEL_NM: Floats = np.asarray(polyval(np.arange(PIXELS), WAVELENGTH_COEFFICIENTS))
 SOURCE_NM = np.arange(380.0, 731.0, 10.0)
 
 _PEAK_COUNTS = 12_000.0  # of a perfect white
-_DARK_COUNTS = 1500.0
 _HOT_PIXEL_COUNTS = 25.0
 _READ_NOISE_COUNTS = 3.0
 _LAMP: Floats = np.exp(-(((PIXEL_NM - 570) / 150) ** 2))
@@ -35,7 +34,7 @@ def at_pixels(reflectance: Floats) -> Floats:
 class Optics:
     def __init__(self) -> None:
         self._random = np.random.default_rng(0)
-        self._dark = _DARK_COUNTS + self._random.exponential(_HOT_PIXEL_COUNTS, PIXELS)
+        self._dark = DARK_COUNTS + self._random.exponential(_HOT_PIXEL_COUNTS, PIXELS)
 
     def counts(self, light: Floats, scans: int) -> Floats:
         """`light` is by pixel, where 1 is a perfect white at the right exposure."""

@@ -1,7 +1,7 @@
 """GretagMacbeth Spectrolino, through its serial interface."""
 
 from dotwatch_drivers.interface import Plugin
-from dotwatch_drivers.spectrolino.driver import Options, Spectrolino
+from dotwatch_drivers.spectrolino.driver import Options, Spectrolino, probe
 from dotwatch_drivers.spectrolino.simulator import SpectrolinoSimulator
 
 PLUGIN = Plugin(
@@ -9,4 +9,5 @@ PLUGIN = Plugin(
     options=Options,
     driver=Spectrolino,
     simulator=lambda source, options: SpectrolinoSimulator(source, options.filter or "none"),
+    probe=probe,
 )

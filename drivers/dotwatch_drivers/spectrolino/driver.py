@@ -1,13 +1,14 @@
 """The host's dialogue with a Spectrolino."""
 
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import closing, suppress
+from dataclasses import replace
 from typing import Any, Literal
 
 from msgspec import Struct
 
 from dotwatch_drivers.errors import CalibrationError, DeviceError, NoReply, ProtocolError
-from dotwatch_drivers.interface import CalibrationStep, Driver, Host, Identity, Scan
+from dotwatch_drivers.interface import CalibrationStep, Driver, Finding, Host, Identity, Scan
 from dotwatch_drivers.line import Line
 from dotwatch_drivers.spectrolino import codec
 from dotwatch_drivers.spectrolino.codec import Reply
@@ -34,11 +35,13 @@ class Spectrolino(Driver):
     calibration_steps = (CalibrationStep("white", "Put the Spectrolino on its own white tile."),)
 
     def __init__(self, port: str, options: Options, host: Host) -> None:
+        self.paced_by_instrument = options.trigger == "key"
         self._options = options
         self._line = Line(port, host)
         self._measured_again = False
 
-    def connect(self) -> Identity:
+    def look(self) -> Identity:
+        """Open the port and find the instrument, but change none of its settings."""
         self._line.open()
         wanted = self._options.baud
         self._find_baud((wanted, *codec.BAUD_CODES) if wanted else codec.BAUD_CODES)
@@ -47,6 +50,10 @@ class Spectrolino(Driver):
         if not name.startswith(codec.MODEL) or identity[-4:] != codec.KIND_AND_BANDS:
             raise ProtocolError(f"the instrument on {self._line.port} is not a Spectrolino")
         *_, serial, firmware = self._ask(codec.ASK_DEVICE, Reply.DEVICE)
+        return Identity(name, str(serial), codec.decode_text(firmware), self._line.baud)
+
+    def connect(self) -> Identity:
+        identity, wanted = self.look(), self._options.baud
         self._tell(codec.control(codec.NO_FLOW_CONTROL))
         if wanted and wanted != self._line.baud:
             # The reply may come at either rate, or not at all.
@@ -60,7 +67,7 @@ class Spectrolino(Driver):
         self._tell(codec.KEY_OFF)
         # Nobody knows which patch a reading from before this connection belongs to.
         self._has_measured()
-        return Identity(name, str(serial), codec.decode_text(firmware), self._line.baud)
+        return replace(identity, baud=self._line.baud)
 
     def read(self, patch_count: int) -> Scan | None:
         by_key = self._options.trigger == "key"
@@ -137,3 +144,10 @@ class Spectrolino(Driver):
         timeout_s += self._line.transfer_s(len(line) + codec.line_bytes(kind))
         raw = self._line.read_until(codec.LINE_END, timeout_s, _LONGEST_REPLY_BYTES)
         return codec.decode_reply(raw, kind)
+
+
+def probe(port: str, host: Host) -> Finding | None:
+    with closing(Spectrolino(port, Options(), host)) as driver, suppress(NoReply, ProtocolError):
+        identity = driver.look()
+        return Finding(identity, {"baud": identity.baud or 9600})
+    return None

@@ -1,0 +1,64 @@
+"""Run another maker's program against a simulator, and print what it read as JSON.
+
+Only for use under private_dev.sh: `python -m tests.drivers.other_clients CLIENT DRIVER FOLDER`.
+"""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+
+from dotwatch_drivers import Scan
+from dotwatch_drivers.registry import find_plugin
+from dotwatch_drivers.simulated_port import SimulatedPort
+
+PORT = Path("/dev/ttyS0")
+WAVELENGTH_NM = np.arange(380.0, 731.0, 10.0)
+SPECTRUM = 0.04 + 0.7 * np.exp(-(((WAVELENGTH_NM - 470) / 45) ** 2)) + (WAVELENGTH_NM - 380) / 4000
+_TIMEOUT_S = 70
+
+
+def _run(command, folder):
+    environment = {"PATH": os.environ["PATH"], "HOME": folder, "ARGYLL_NOT_INTERACTIVE": "1"}
+    return subprocess.run(
+        command,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        timeout=_TIMEOUT_S,
+    )
+
+
+def spotread(port, folder):
+    # -N skips the calibration; without it, -O calibrates and reads nothing.
+    if not getattr(port.simulator, "calibrated", True):
+        _run(["spotread", "-c", "1", "-O"], folder)
+    done = _run(["spotread", "-c", "1", "-s", "-N", "-O"], folder)
+    # The exit status is 0 even after a failed reading.
+    found = re.search(r"Spectrum from ([\d.]+) to ([\d.]+) nm in \d+ steps\s+(.+)", done.stdout)
+    assert found, done.stdout + done.stderr
+    percent = [float(value) for value in found[3].split(",")]
+    return {"first_nm": float(found[1]), "last_nm": float(found[2]), "percent": percent}
+
+
+def seabreeze(_port, folder):
+    # In a process of its own, because the library holds the interpreter while it waits.
+    done = _run([sys.executable, str(Path(__file__).with_name("seabreeze_client.py"))], folder)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+if __name__ == "__main__":
+    client, driver, folder = sys.argv[1:]
+    assert not list(Path("/dev").glob("tty*")), "/dev is not private"
+    plugin = find_plugin(driver)
+    simulator = plugin.simulator(lambda: Scan(WAVELENGTH_NM, SPECTRUM[None]), plugin.options())
+    if driver == "spectrolino":
+        simulator.calibrated = False
+    with SimulatedPort(simulator, PORT) as port:
+        print(json.dumps({"spotread": spotread, "seabreeze": seabreeze}[client](port, folder)))

@@ -1,0 +1,150 @@
+"""What the daemon may expect of every driver."""
+
+import random
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from dotwatch_drivers import InstrumentError, Line, NoReply, PortError
+from dotwatch_drivers.errors import Stopped
+from dotwatch_drivers.registry import driver_names, find_plugin
+from tests.drivers.workbench import GIVE_UP_S, MODES, Workbench
+from tests.support.waiting import wait_for
+
+every_mode = pytest.mark.parametrize("mode", MODES)
+TALKERS = ("dtp41", "spectrolino", "ocean-sts", "cm700d", "xrite-530")
+
+
+def test_every_serial_driver_is_under_this_contract():
+    """The driver `folder` has no line to go wrong, and joins in test_contract_figures.py."""
+    serial = {name for name in driver_names() if find_plugin(name).serial}
+    assert serial == {mode.driver for mode in MODES.values()}
+
+
+@every_mode
+def test_readings_come_in_order_with_none_lost_and_the_port_is_held_alone(mode, tmp_path):
+    with Workbench(MODES[mode], tmp_path) as bench:
+        driver = bench.calibrated(**({"trigger_check_s": 600} if "external" in mode else {}))
+        with pytest.raises(PortError, match="in use by another program"):
+            bench.new_driver().connect()
+        scans = [bench.scan(driver) for _ in range(4)]
+    numbers = [bench.bars.number_of(scan) for scan in scans]
+    assert numbers == list(range(numbers[0], numbers[0] + 4))
+    assert bench.identity.model
+    assert bench.identity.baud == bench.mode.options.get("baud", bench.identity.baud)
+    assert all(step.name and step.instruction for step in driver.calibration_steps)
+    for scan in scans:
+        assert (scan.whole_bar, scan.invalid, scan.missed) == (bench.mode.whole_bar, {}, 0)
+        assert scan.wavelength_nm[0] <= 400 and scan.wavelength_nm[-1] >= 700
+
+
+@every_mode
+def test_a_missing_port_is_named_and_closing_is_always_safe(mode, tmp_path):
+    bench = Workbench(mode, tmp_path)
+    driver = bench.new_driver()
+    driver.close()
+    with pytest.raises(PortError, match=r"instrument\.tty is not there"):
+        driver.connect()
+    driver.close()
+    driver.close()
+
+
+@every_mode
+def test_an_unknown_calibration_step_is_refused(mode, tmp_path):
+    with pytest.raises(InstrumentError, match='"purple"'):
+        Workbench(mode, tmp_path).new_driver().calibrate("purple")
+
+
+@every_mode
+def test_a_stop_cuts_a_wait_short(mode, tmp_path):
+    with Workbench(mode, tmp_path) as bench, ThreadPoolExecutor() as pool:
+        driver = bench.calibrated()
+        swallowed = threading.Event()
+        bench.port.tamper = lambda _reply: swallowed.set() or b""
+
+        def read_on():
+            while True:
+                bench.scan(driver)
+
+        reading = pool.submit(read_on)
+        wait_for(swallowed.is_set, "a reply")
+        bench.host.stop.set()
+        assert isinstance(reading.exception(GIVE_UP_S), Stopped)
+
+
+@every_mode
+def test_an_instrument_that_dies_is_noticed_even_while_waiting_for_a_trigger(
+    mode, tmp_path, monkeypatch
+):
+    with Workbench(mode, tmp_path) as bench:
+        driver = bench.calibrated()
+        bench.port.tamper = lambda _reply: b""
+        monkeypatch.setattr(Line, "patience_s", 0.1)
+        deadline = time.monotonic() + GIVE_UP_S
+        with pytest.raises(NoReply):
+            while time.monotonic() < deadline:
+                driver.read(bench.bars.patch_count)
+
+
+@pytest.fixture(scope="module", params=TALKERS)
+def recorded(request, tmp_path_factory):
+    """A mode, and all that its driver sends to connect, calibrate and read."""
+    with Workbench(request.param, tmp_path_factory.mktemp("recorded")) as bench:
+        bench.scan(bench.calibrated())
+    return request.param, b"".join(bench.sent), bench.port.link.parent
+
+
+def pieces(data, cuts):
+    ends = sorted(cut % (len(data) + 1) for cut in cuts)
+    return [data[start:end] for start, end in zip([0, *ends], [*ends, len(data)], strict=True)]
+
+
+@settings(max_examples=20)
+@given(junk=st.binary(max_size=50), cuts=st.lists(st.integers(0, 10_000), max_size=30))
+def test_a_simulator_answers_alike_however_its_input_is_split(recorded, junk, cuts):
+    mode, requests, folder = recorded
+    whole, split = (Workbench(mode, folder).simulator for _ in range(2))
+    # Junk is kept shorter than a line buffer, where a real instrument too would lose bytes.
+    data = junk[:20] + requests + junk[20:]
+    expected = whole.receive(data)
+    assert expected
+    assert b"".join(map(split.receive, pieces(data, cuts))) == expected
+
+
+@pytest.mark.parametrize("mode", TALKERS)
+def test_endless_noise_is_an_error_and_never_a_reading(mode, tmp_path, monkeypatch):
+    chance = random.Random(1)
+    with Workbench(mode, tmp_path) as bench:
+        driver = bench.calibrated()
+        # Long enough to pass each driver's limit on a reply, and with no line ends in it.
+        bench.port.tamper = lambda _reply: bytes(b | 0x80 for b in chance.randbytes(20_000))
+        printed = len(bench.bars.printed)
+        monkeypatch.setattr(Line, "patience_s", 0.25)
+        deadline = time.monotonic() + GIVE_UP_S
+        with pytest.raises(InstrumentError):
+            while time.monotonic() < deadline:
+                if scan := driver.read(bench.bars.patch_count):
+                    assert bench.bars.number_of(scan) <= printed
+
+
+@pytest.mark.parametrize(
+    ("mode", "baud", "model"),
+    [
+        ("dtp41", 19200, "X-Rite DTP41"),
+        ("spectrolino", 19200, "Spectrolino"),
+        ("ocean-sts", 115200, "Ocean STS"),
+    ],
+)
+def test_a_probe_finds_an_instrument_at_another_rate_and_leaves_it_there(
+    mode, baud, model, tmp_path
+):
+    with Workbench(mode, tmp_path) as bench:
+        bench.simulator.baud = baud
+        identity = bench.probe().identity
+    assert identity.model.startswith(model)
+    assert identity.baud == bench.simulator.baud == baud
+    assert not bench.bars.printed

@@ -1,0 +1,154 @@
+"""Every serial driver in each of its modes, wired to its simulator through a pseudo-terminal."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import msgspec
+import numpy as np
+
+from dotwatch_drivers import Host, NoReply, Scan
+from dotwatch_drivers.frame import codec as frame
+from dotwatch_drivers.ocean_sts import codec as sts
+from dotwatch_drivers.registry import find_plugin
+from dotwatch_drivers.simulated_port import SimulatedPort
+
+WAVELENGTH_NM = np.arange(380.0, 731.0, 10.0)
+GIVE_UP_S = 90
+
+
+@dataclass(frozen=True)
+class Mode:
+    driver: str
+    options: dict = field(default_factory=dict)
+    whole_bar: bool = False
+    error_reply: Callable[[bytes], bytes] | None = None
+    """Turns a reply into the instrument's report of a fault."""
+
+
+def _sts_error(reply):
+    kind = sts.decode(reply).kind
+    return sts.encode(sts.Message(kind, b"", sts.Flag.RESPONSE | sts.Flag.EXCEPTION, 13))
+
+
+def _frame_error(_reply):
+    return frame.encode_status(frame.Status(2))
+
+
+# Of each instrument's two modes, one leaves the power-up rate, so that a power cut brings silence.
+# The other stays, so that a power cut brings factory settings and no other sign.
+MODES = {
+    "dtp41": Mode("dtp41", {"baud": 38400}, True, lambda _: b"<31>"),
+    "dtp41-static": Mode("dtp41", {"mode": "static"}, False, lambda _: b"<31>"),
+    "spectrolino": Mode("spectrolino", {"baud": 57600}, False, lambda _: b":2504\r\n"),
+    "spectrolino-key": Mode("spectrolino", {"trigger": "key"}, False, lambda _: b":2610\r\n"),
+    "ocean-sts": Mode("ocean-sts", {"baud": 115200}, False, _sts_error),
+    "ocean-sts-external": Mode(
+        "ocean-sts", {"trigger": "external", "trigger_check_s": 0.5}, False, _sts_error
+    ),
+    "frame": Mode("frame", {"silence_timeout_s": 2}, True, _frame_error),
+    "cm700d": Mode("ascii", {"description": "cm700d"}, False, lambda _: b"ER05\r\n"),
+    "xrite-530": Mode("ascii", {"description": "xrite-530"}, False, lambda _: b"<31>"),
+}
+
+
+def at_power_up_rate(name, **options):
+    """A mode without its change of rate, which takes time, and with any further options."""
+    mode = MODES[name]
+    kept = {key: value for key, value in mode.options.items() if key != "baud"}
+    return replace(mode, options=kept | options)
+
+
+class NumberedBars:
+    """A source in which no two patches look alike, so that a reading tells where it came from."""
+
+    def __init__(self, patch_count):
+        self.patch_count = patch_count
+        self.printed = []
+
+    def __call__(self):
+        numbers = len(self.printed) * self.patch_count + np.arange(self.patch_count)[:, None]
+        # Steps of the golden angle never come back to an earlier phase.
+        self.printed.append(0.55 + 0.35 * np.sin(WAVELENGTH_NM / 40 + 2.39996 * numbers))
+        return Scan(WAVELENGTH_NM, self.printed[-1])
+
+    def number_of(self, scan):
+        """Return which bar a scan is of, and fail if it is of none."""
+        printed = np.array(self.printed)[..., np.isin(WAVELENGTH_NM, scan.wavelength_nm)]
+        assert printed.shape[1:] == scan.reflectance.shape
+        misses = abs(printed - scan.reflectance).max(axis=(1, 2))
+        assert misses.min() < 0.002, "a reading is of no patch that was printed"
+        return int(misses.argmin())
+
+
+class Workbench:
+    """Entering plugs the simulator in. By default, a spot instrument sees bars of one patch.
+
+    `mode` is a `Mode`, or the name of one to use at its power-up rate.
+    """
+
+    def __init__(self, mode, folder, source=None):
+        self.mode = at_power_up_rate(mode) if isinstance(mode, str) else mode
+        self.plugin = find_plugin(self.mode.driver)
+        self.options = msgspec.convert(self.mode.options, self.plugin.options)
+        self.bars = NumberedBars(3 if self.mode.whole_bar else 1)
+        self.simulator = self.plugin.simulator(source or self.bars, self.options)
+        for pace, brisk in (("bars_per_s", 20), ("trigger_s", 0.01)):
+            if hasattr(self.simulator, pace):
+                setattr(self.simulator, pace, brisk)
+        folder.mkdir(exist_ok=True)
+        self.port = SimulatedPort(self.simulator, folder / "instrument.tty")
+        self.line = []
+        """Each direction and its bytes, as the driver saw them."""
+        self.host = Host(tap=lambda *traffic: self.line.append(traffic))
+        self._drivers = []
+
+    def __enter__(self):
+        self.port.plug_in()
+        return self
+
+    def __exit__(self, *_):
+        self.disconnect()
+        self.port.unplug()
+
+    @property
+    def sent(self):
+        return [data for direction, data in self.line if direction == "sent"]
+
+    def new_driver(self, **changed_options):
+        options = msgspec.structs.replace(self.options, **changed_options)
+        self._drivers.append(self.plugin.driver(str(self.port.link), options, self.host))
+        return self._drivers[-1]
+
+    def disconnect(self):
+        while self._drivers:
+            self._drivers.pop().close()
+
+    def connected(self, **changed_options):
+        """On a busy machine, the simulator can miss the half second that a rate is tried for."""
+        with suppress(NoReply):
+            return self.connect_once(**changed_options)
+        return self.connect_once(**changed_options)
+
+    def connect_once(self, **changed_options):
+        """Start over with a new driver, as the daemon does."""
+        self.disconnect()
+        driver = self.new_driver(**changed_options)
+        self.identity = driver.connect()
+        return driver
+
+    def calibrated(self, **changed_options):
+        driver = self.connected(**changed_options)
+        for step in driver.calibration_steps:
+            driver.calibrate(step.name)
+        return driver
+
+    def scan(self, driver, patch_count=None):
+        deadline = time.monotonic() + GIVE_UP_S
+        while (scan := driver.read(patch_count or self.bars.patch_count)) is None:
+            assert time.monotonic() < deadline, "no scan came"
+        return scan
+
+    def probe(self):
+        return self.plugin.probe(str(self.port.link), self.host)
