@@ -40,7 +40,6 @@ def test_a_dead_broker_is_started_again_and_told_the_state_anew(tmp_path):
         first = broker_process()
         assert os.getsid(first.pid) != os.getsid(0), "Ctrl-C in the terminal would reach it"
         first.kill()
-        wait_for(lambda: first.status() == psutil.STATUS_ZOMBIE)
         wait_for(lambda: broker.check() or not first.is_running())
         with Listener(port) as listener:
             listener.wait("status", state="online")
@@ -50,6 +49,16 @@ def test_a_dead_broker_is_started_again_and_told_the_state_anew(tmp_path):
             listener.publish("command/ack", b"{}")
             assert wait_for(lambda: commands) == [("ack", b"{}", False)]
     assert not listening(port)
+
+
+def test_a_broker_that_keeps_dying_ends_the_daemon(tmp_path):
+    with (
+        EmbeddedBroker(embedded(tmp_path, free_port())) as broker,
+        pytest.raises(RuntimeError, match="keeps ending"),
+    ):
+        for _ in range(5):
+            (child := broker_process()).kill()
+            wait_for(lambda child=child: broker.check() or not child.is_running())
 
 
 def test_with_a_password_only_its_account_is_admitted(tmp_path):

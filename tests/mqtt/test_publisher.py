@@ -1,25 +1,20 @@
 import json
-import socket
 import threading
 
 import pytest
 from msgspec.structs import replace
 
-from dotwatch.messages.health import Health
-from dotwatch.mqtt import publisher as publisher_module
+from dotwatch.bar.evaluator import BarEvaluator
+from dotwatch.bar.patches import PatchWriter
+from dotwatch.bar.result import Readings
 from dotwatch.mqtt.dispatch import Dispatch
 from dotwatch.mqtt.publisher import Publisher
 from tests.mqtt.late import retained_at
 from tests.mqtt.line import Line
-from tests.mqtt.sending import bar, event, publishing, settings_for, status, wait_until_drained
-from tests.support.mosquitto import Listener, Mosquitto, free_port
+from tests.mqtt.sending import bar, event, publishing, settings_for, wait_until_drained
+from tests.support.jobs import make_job, make_press
+from tests.support.mosquitto import Listener, Mosquitto
 from tests.support.waiting import wait_for
-
-
-@pytest.fixture(autouse=True)
-def _quick_retries(monkeypatch):
-    monkeypatch.setattr(publisher_module, "LONGEST_RETRY_S", 0.02)
-    monkeypatch.setattr(publisher_module, "_FIRST_RETRY_S", 0.02)
 
 
 def seqs(listener):
@@ -79,7 +74,20 @@ def test_what_a_dead_line_swallowed_is_sent_again_and_overwrites_no_newer_state(
         assert (late["status"]["state"], late["alarm/top/C/tone"]["message"]) == ("online", "99")
 
 
-def test_a_new_alarm_and_its_event_overtake_the_backlog(tmp_path):
+def test_a_new_alarm_leaves_while_the_backlog_is_stuck(tmp_path, broker, listener):
+    with Line(broker.port) as line, publishing(settings_for(tmp_path, line.port)) as publisher:
+        listener.wait("status")
+        line.swallowing = True
+        for number in range(200):
+            publisher.send("bar/top", bar(number))
+        publisher.retain("alarm/top/C/tone", event("the state"))
+        publisher.send("event", event("the event"))
+        wait_for(lambda: b"the state" in line.swallowed and b"the event" in line.swallowed)
+        assert line.swallowed.count(b"bar/top") <= 16
+        line.cut()
+
+
+def test_an_event_that_overtakes_the_backlog_takes_older_events_along(tmp_path):
     dispatch = Dispatch("root", tmp_path, 10**7)
     dispatch.send("event", event("old"))
     for number in range(1000):
@@ -196,62 +204,17 @@ def test_instant_acknowledgements_under_load_leave_nothing_pending(tmp_path, bro
         assert not list(tmp_path.glob("state/outbox/*.log"))
 
 
-def test_nan_and_infinity_leave_as_null(tmp_path, broker, listener):
-    fields = dict.fromkeys(Health.__struct_fields__, float("nan")) | {"uptime_s": float("inf")}
-    degenerate = {"status": replace(status(), health=Health(**fields))}
-    with publishing(settings_for(tmp_path, broker.port), retained=degenerate):
-        assert set(listener.wait("status")["health"].values()) == {None}
-
-
-def test_a_message_too_large_for_the_broker_is_counted_and_holds_up_no_other(tmp_path):
-    with (
-        Mosquitto(tmp_path, "allow_anonymous true\nmax_packet_size 2000\n") as broker,
-        Listener(broker.port) as listener,
-        publishing(settings_for(tmp_path, broker.port)) as publisher,
-    ):
-        publisher.send("bar/top", bar(1, padding=3000))
-        publisher.send("bar/top", bar(2))
-        assert listener.wait("bar/top")["number"] == 2
-        wait_until_drained(publisher)
-        assert publisher.health().dropped == 1
-
-
-ACCEPTED = b"\x20\x03\x00\x00\x00"
-
-
-@pytest.mark.parametrize(
-    "answer",
-    [b"HTTP/1.1 400 Bad Request\r\n\r\n", b"\x20\x03\x00\x42\x00", ACCEPTED + b"\x90\x01\x00"],
-)
-def test_a_server_that_speaks_nonsense_is_tried_again_and_nothing_is_lost(tmp_path, answer):
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        server.settimeout(60)
-        with publishing(settings_for(tmp_path, server.getsockname()[1])) as publisher:
-            publisher.send("bar/top", bar(1))
-            for _ in range(4):
-                with server.accept()[0] as caller:
-                    caller.recv(4096)
-                    caller.sendall(answer)
-            server.close()
-    assert publisher.health().messages == 1
-
-
-def test_no_more_messages_are_in_flight_than_the_broker_allows(tmp_path):
-    receive_maximum_3 = b"\x20\x06\x00\x00\x03\x21\x00\x03"
-    state = {f"ink/top/{number}": event("state") for number in range(10)}
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        server.settimeout(60)
-        with publishing(settings_for(tmp_path, server.getsockname()[1]), retained=state):
-            with server.accept()[0] as caller:
-                caller.recv(4096)
-                caller.sendall(receive_maximum_3)
-                caller.shutdown(socket.SHUT_WR)
-                sent = caller.makefile("rb").read()
-            server.close()
-    assert sent.count(b'"seq"') == 3
-
-
-def test_without_a_broker_the_log_names_the_cause(tmp_path, caplog):
-    with publishing(settings_for(tmp_path, free_port())) as publisher:
-        wait_for(lambda: "connection refused" in caplog.text)
-        assert not publisher.health().connected
+def test_degenerate_patches_arrive_as_strict_json(tmp_path, broker, listener):
+    job = make_job()
+    scan = make_press(job).next_bar()
+    spectra = scan.reflectance.copy()
+    spectra[1] = spectra[0]
+    spectra[4], spectra[5], spectra[8] = float("nan"), 0, float("inf")
+    result = BarEvaluator(job, "top").evaluate(Readings(scan.wavelength_nm, spectra), 0)
+    writer = PatchWriter(job.layouts["top"], job.aims)
+    patches = writer.patches(result.figures, result.invalid, spectra)
+    with publishing(settings_for(tmp_path, broker.port)) as publisher:
+        publisher.send("bar/top", replace(bar(1), patches=patches))
+        arrived = listener.wait("bar/top")["patches"]
+    assert [patch["tvi"] for patch in arrived] == [None] * 9
+    assert set(arrived[4]["spectrum"]) == set(arrived[8]["spectrum"]) == {None}

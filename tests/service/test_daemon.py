@@ -73,7 +73,7 @@ def test_the_watchdog_is_fed_without_broker_or_scans_but_not_while_the_pipeline_
         assert daemon.wait(60) == 0
 
 
-def test_a_late_subscriber_sees_the_truth_after_a_start_a_reconnect_a_kill_and_a_clean_stop(
+def test_a_late_subscriber_sees_the_truth_after_a_start_a_long_outage_a_kill_and_a_clean_stop(
     tmp_path, broker
 ):
     def late_status_once(**fields):
@@ -81,7 +81,7 @@ def test_a_late_subscriber_sees_the_truth_after_a_start_a_reconnect_a_kill_and_a
             listener.wait("status", timeout_s=120, **fields)
         return retained_at(broker.port)["status"]
 
-    with Plant(tmp_path, broker.port) as plant:
+    with Plant(tmp_path, broker.port, outbox={"max_mb": 0.05}) as plant:
         plant.start()
         started = late_status_once(state="online")
         assert started["state"] == "online"
@@ -89,11 +89,14 @@ def test_a_late_subscriber_sees_the_truth_after_a_start_a_reconnect_a_kill_and_a
         assert (second.returncode, "another dotwatch" in second.stderr) == (2, True)
 
         broker.stop()
+        wait_for(lambda: "outbox is full, and" in plant.log.read_text())
         broker.start()
         reconnected = late_status_once(state="online")
         assert (reconnected["state"], reconnected["boot"]) == ("online", started["boot"])
         with Listener(broker.port) as listener:
             assert listener.wait("job")["name"] == "4711"
+            assert not listener.wait("alarm/daemon/outbox")["acknowledged"]
+            wait_for(lambda: listener.latest("status")["health"]["outbox_dropped"])
 
         plant.kill()
         killed = late_status_once(state="offline")
@@ -132,14 +135,3 @@ def test_on_a_failing_disk_it_says_so_and_goes_on_and_its_broker_dies_with_it(tm
 
             plant.kill()
             wait_for(lambda: not listening(port), "the embedded broker to end")
-
-
-def test_a_full_outbox_raises_an_alarm_and_counts_what_it_dropped(tmp_path, broker):
-    broker.stop()
-    with Plant(tmp_path, broker.port, outbox={"max_mb": 0.03}) as plant:
-        plant.start()
-        wait_for(lambda: "outbox is full, and" in plant.log.read_text(), timeout_s=120)
-        broker.start()
-        with Listener(broker.port) as listener:
-            assert not listener.wait("alarm/daemon/outbox")["acknowledged"]
-            wait_for(lambda: listener.latest("status")["health"]["outbox_dropped"] > 0)
