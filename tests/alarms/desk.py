@@ -9,9 +9,14 @@ from dotwatch.alarms.panel import AlarmPanel
 from dotwatch.bar.evaluator import BarEvaluator
 from dotwatch.bar.result import Readings
 from dotwatch.clock import Instant
+from dotwatch.files import read_measurements
+from dotwatch.job.chart import Chart
 from dotwatch.settings.alarms import AlarmSettings
 from dotwatch.simulation.faults import NO_NOISE, parse_fault
+from dotwatch.simulation.press import SimulatedPress
+from dotwatch.simulation.proof import Proof
 from tests.support.jobs import SMALL_BAR, make_job, make_press
+from tests.support.needs import data_file
 
 START = datetime(2026, 3, 2, 6, tzinfo=UTC)
 FULL_ZONE = [*SMALL_BAR, "C50+M40+Y40", "M100+Y100"]
@@ -19,6 +24,11 @@ FULL_ZONE = [*SMALL_BAR, "C50+M40+Y40", "M100+Y100"]
 
 def zoned_job(zones=8, patches=FULL_ZONE, **settings):
     return make_job(bar={"patches": patches, "zones": zones}, **settings)
+
+
+def real_press(job, name, **options):
+    proof = Proof(job.aims, Chart.of(read_measurements(data_file(name))))
+    return SimulatedPress(job.layouts["top"], proof, **{"noise": NO_NOISE} | options)
 
 
 class Desk:
@@ -43,8 +53,11 @@ class Desk:
         self.press.faults = [parse_fault(text) for text in faults]
         return self
 
-    def run(self, bars, *, invalid=(), spoil=None, interval_s=1.0):
-        """`invalid` holds rows, and `spoil` changes each bar's spectra in place."""
+    def run(self, bars, *, invalid=(), spoil=None, interval_s=1.0, unattended=False):
+        """`invalid` holds rows, and `spoil` changes each bar's spectra in place.
+
+        An unattended run is quicker, as its output is taken only at the end. No event is lost.
+        """
         for _ in range(bars):
             self.elapsed_s += interval_s
             scan = self.press.next_bar()
@@ -53,8 +66,9 @@ class Desk:
             reasons = dict.fromkeys(np.asarray(invalid, int).tolist(), "blemish")
             readings = Readings(scan.wavelength_nm, scan.reflectance, reasons)
             self.panel.observe("top", self._evaluator.evaluate(readings, self.elapsed_s), self.now)
-            self.collect()
-        return self
+            if not unattended:
+                self.collect()
+        return self.collect()
 
     def wait(self, seconds):
         self.elapsed_s += seconds

@@ -7,7 +7,7 @@ from msgspec import Struct
 from msgspec.structs import asdict, replace
 
 from dotwatch.alarms import wording
-from dotwatch.alarms.finding import Finding, Subject
+from dotwatch.alarms.finding import Finding, Problem, Subject
 from dotwatch.alarms.output import REFRESH_S, Outlet
 from dotwatch.alarms.states import (
     ACTIVE,
@@ -103,6 +103,11 @@ class Annunciator:
         else:
             self._move(name, _condition(point))
 
+    def report(self, instrument: str, subject: Subject, problem: Problem | None) -> None:
+        stated = problem or Problem("")
+        finding = Finding(message=stated.message, advice=stated.advice)
+        self.update(instrument, subject, problem.severity if problem else None, lambda _: finding)
+
     def remove(self, unwanted: Callable[[Point], bool]) -> None:
         for name in [name for name, point in self.points.items() if unwanted(point)]:
             point = self.points[name]
@@ -123,20 +128,20 @@ class Annunciator:
                 return "No alarm needed acknowledging."
             return f"Acknowledged {wording.counted(len(waiting), 'alarm')}."
         if self._find(name).state not in UNACKNOWLEDGED:
-            return f"{name} did not need acknowledging."
+            return f"There was no need to acknowledge {self._title(name)}."
         self._move(name, "acknowledged")
-        return f"Acknowledged {name}."
+        return f"Acknowledged {self._title(name)}."
 
     def shelve(self, name: str, duration_s: float) -> str:
         self._find(name).shelf_left_s = duration_s
         self._move(name, "shelved", always_tell=True)
-        return f"Shelved {name} for {wording.duration(duration_s)}."
+        return f"Shelved {self._title(name)} for {wording.duration(duration_s)}."
 
     def unshelve(self, name: str) -> str:
         if self._find(name).state != "SHLVD":
-            return f"{name} was not shelved."
+            return f"There was no need to unshelve {self._title(name)}."
         self._move(name, "unshelved")
-        return f"Unshelved {name}."
+        return f"Unshelved {self._title(name)}."
 
     def republish(self) -> None:
         self._due.update(self.points)
@@ -157,6 +162,9 @@ class Annunciator:
             raise InputError(unknown("alarm", name, self.points))
         return self.points[name]
 
+    def _title(self, name: str) -> str:
+        return wording.title(self.points[name].instrument, self.points[name].subject)
+
     def _move(self, name: str, trigger: Trigger, *, always_tell: bool = False) -> None:
         point = self.points[name]
         before = point.state
@@ -169,14 +177,14 @@ class Annunciator:
 
     def _tell(self, name: str, action: str) -> None:
         alarm = self._message(name)
-        text = f"{action.capitalize()} {name}: {alarm.message}"
+        text = f"{action.capitalize()}: {alarm.message}"
         self._outlet.event(self._now, "alarm", action, text, alarm.instrument, alarm)
 
     def _message(self, name: str) -> Alarm:
         point = self.points[name]
         finding, shelf_end = point.finding, self._now.utc + timedelta(seconds=point.shelf_left_s)
-        if point.state == "DSUPR" and point.follows:
-            finding = replace(finding, advice=f"This follows from {point.follows}.")
+        if point.state == "DSUPR" and point.follows in self.points:
+            finding = replace(finding, advice=f"This follows from {self._title(point.follows)}.")
         return Alarm(
             time=self._now.utc,
             id=name,

@@ -40,10 +40,11 @@ class Baselines:
         self._captured = 0
         self._reference = _reference_table(layout, aims)
 
-    def best(self, solids: Rows) -> Baseline | None:
+    def best(self, solids: Rows, *, trust_ok_sheet: bool = True) -> Baseline | None:
         """Return the first baseline that knows any of these solids."""
+        ok_sheet = self.ok_sheet if trust_ok_sheet else None
         for baseline in (
-            None if self.ok_sheet is None else Baseline("ok_sheet", self.ok_sheet),
+            None if ok_sheet is None else Baseline("ok_sheet", ok_sheet),
             None if self._reference is None else Baseline("reference", self._reference),
             Baseline("earlier_bars", self.earlier.known(_LEAST_EARLIER_BARS)),
         ):
@@ -82,5 +83,5 @@ def _reference_table(layout: Layout, aims: Aims) -> Floats | None:
             table[signals.LAB, rows] = np.array(colour)[:, None]
         for metric, places in _FROM_REFERENCE.items():
             if (aim := aims.figure(ink, metric, tone)) is not None:
-                table[np.ix_(places, rows)] = aim
+                table[np.array(places)[:, None], rows] = aim
     return table

@@ -89,7 +89,7 @@ class Checks:
         if self._spreads.size:
             inks = terms[:, self._spreads]
             errors[self._spreads] = inks.max(axis=0) - inks.min(axis=0)
-        return errors
+        return np.asarray(errors)
 
     def worst_by_figure(self, sizes: Floats) -> Floats:
         """In the order of `of_figure`. NaN where no check of a figure has a value."""

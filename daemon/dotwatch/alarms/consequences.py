@@ -22,6 +22,7 @@ _SUSPECT = 0.5
 """An alarm accounts for another in the zones where it is so many tolerances off."""
 _GROSS = 2.0
 """A solid this many tolerances off is news, whatever has been annunciated before."""
+_LEAST_FILM_CHANGE = 0.08
 _STARVED = 0.5
 """With under this share of its film, an ink's tone figures mean little."""
 _MOST_PER_FILM = {"sctv": 15.0, "hardness": 0.3, "inverse_n": 0.3}
@@ -132,7 +133,8 @@ def _paper_explains(watch: "Watch", solid: Subject) -> bool:
     checks, now = watch.checks, watch.smoother.known()
     offending = watch.offending(solid)
     for number in np.unique(checks.rule[offending]).tolist():
-        rule, rows = checks.rules[number], checks.row[offending[checks.rule[offending] == number]]
+        of_rule = offending[checks.rule[offending] == number]
+        rule, rows = checks.rules[number], checks.row[of_rule]
         papers = watch.paper_row[rows]
         meant = lab_to_xyz(watch.aim_colours(rule.basis, papers))
         gain = meant / lab_to_xyz(now[signals.LAB, papers].T)
@@ -142,9 +144,7 @@ def _paper_explains(watch: "Watch", solid: Subject) -> bool:
         elif rule.metric == "density":
             # X, Y and Z stand in for the red, green and blue filters.
             shift = np.log10(gain[:, (0, 1, 2, 1, 1)[watch.layout.channel[rows[0]]]])
-            errors = abs(
-                watch.errors[offending[checks.rule[offending] == number]] * rule.limit - shift
-            )
+            errors = abs(watch.errors[of_rule] * rule.limit - shift)
         else:
             return False
         if not (errors <= rule.limit).all():
@@ -160,7 +160,7 @@ def _film_explains(watch: "Watch", tone: Subject) -> bool:
     solids = watch.solid_row[tints]
     film = now[signals.DENSITY, solids] - watch.paper_density(tints, now)
     right_film = film - _density_error(watch, solids, now)
-    starved = (now[signals.NO_INK, solids] > 0.1) | (film < _STARVED * right_film)
+    starved = (now[signals.NO_INK, solids] > 0.5) | (film < _STARVED * right_film)
 
     model = 100 * watch.layout.plate_tone[tints], now[signals.INVERSE_N, tints]
     tvi_by_film = apparent_tone(*model, film) - apparent_tone(*model, right_film)
@@ -168,10 +168,10 @@ def _film_explains(watch: "Watch", tone: Subject) -> bool:
     limits = np.array([rule.limit for rule in rules])
     most = np.array([_MOST_PER_FILM.get(rule.metric, np.nan) for rule in rules])
     errors = watch.errors[offending] * limits
-    left = np.where(
-        np.isnan(most), abs(errors - tvi_by_film), abs(errors) - most * abs(film / right_film - 1)
-    )
-    return bool((starved | (left <= limits)).all())
+    change = abs(film / right_film - 1)
+    left = np.where(np.isnan(most), abs(errors - tvi_by_film), abs(errors) - most * change)
+    changed = (change >= _LEAST_FILM_CHANGE).any() or starved.any()
+    return bool(changed and (starved | (left <= limits)).all())
 
 
 def _density_error(watch: "Watch", solids: Rows, now: Floats) -> Floats:

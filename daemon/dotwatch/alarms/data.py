@@ -21,6 +21,18 @@ _PATIENCE = 3
 # That reading is sound. It is the ink that is missing, which is a solid alarm.
 _NO_INK = Fault.SOLID_LIKE_PAPER.name.lower()
 
+_USUAL_CURE = "Check that the bar is clean, that it is the job's, and that the head is on it."
+_CURES = {
+    "place_uncertain": "Put one patch in the bar that looks like no other, to find the place by.",
+    "unexpected_colour": "Check the job's bar against the sheet, "
+    "and give an unusual ink or paper an aim colour.",
+    "wrong_patch_count": "Check that the job's bar is the one on the sheet.",
+    "hickey": "Clean the plate and the blanket there.",
+    "across_two_patches": "Check that the head is centred on the patches.",
+    "no_light": "Check the instrument's lamp, and that there is a sheet under the head.",
+    "too_bright": "Check for stray light, and calibrate the instrument.",
+}
+
 
 class DataState(Struct, kw_only=True):
     gaps_s: list[float] = []
@@ -91,11 +103,12 @@ class DataWatch:
         zones = tuple(sorted({patch.zone for patch in patches}))
         names = list(dict.fromkeys(patch.name for patch in patches))
         which = wording.listed(names) if len(names) <= 4 else f"{len(patches)} patches"
-        reason = Counter(self._lost.values()).most_common(1)[0][0].replace("_", " ")
+        reason = Counter(self._lost.values()).most_common(1)[0][0]
         return Finding(
             message=f"{instrument} gives no valid reading of {which}"
-            f"{wording.where(zones, self._layout)} ({reason}), so colour is not watched there.",
-            advice="Check that the bar is clean, that it is the job's, and that the head is on it.",
+            f"{wording.where(zones, self._layout)} ({reason.replace('_', ' ')}), "
+            "so colour is not watched there.",
+            advice=_CURES.get(reason, _USUAL_CURE),
             zones=zones,
         )
 

@@ -55,38 +55,44 @@ def describe(watch: Watch, subject: Subject, previous: Finding | None) -> Findin
     metrics = tuple(dict.fromkeys(rule.metric for rule in rules))
     zones = tuple(np.unique(checks.zone[offending]).tolist())
     if subject.cause == "solid" and (empty := _without_ink(watch, offending)):
+        ink, where = wording.ink_name(subject.ink), wording.where(empty, watch.layout)
         return Finding(
-            message=f"{wording.ink_name(subject.ink)} is not printing"
-            f"{wording.where(empty, watch.layout)}: its solid looks like the paper.",
+            message=f"{ink} is missing{where}: its solid looks like the paper.",
             advice="Check that the duct has ink and that the unit is on impression.",
             metrics=tuple(dict.fromkeys((NO_INK, *metrics))),
             zones=zones,
             tone=100.0,
         )
     if rules[0].metric == NO_INK:
-        return previous or Finding(message=f"{wording.ink_name(subject.ink)} was not printing.")
+        return previous or Finding(message=f"{wording.ink_name(subject.ink)} was missing.")
 
     worst, rule = int(offending[0]), rules[0]
     aim = checks.aim_of(worst)
     value = aim + float(watch.errors[worst]) * rule.limit
     if np.isnan(value) and previous:
         return previous
-    sentences = [_statement(watch, rule, checks.row[worst], value, aim, zones)]
+    signs = np.sign(watch.errors[offending[checks.rule[offending] == checks.rule[worst]]])
+    side = "uneven" if signs.min() < 0 < signs.max() else "high" if value > aim else "low"
+    sentences = [_statement(watch, worst, side, value, zones)]
     if watch.sizes[worst] <= 1:
         sentences.append("It is back inside, and clears if it stays there.")
 
     diagnosis, evidence, advice = None, None, _BY_CAUSE[subject.cause]
     moves: tuple[KeyMove, ...] = ()
     if subject.ink:
-        rows = np.unique(checks.row[offending])
-        diagnosis, evidence = diagnose(watch, subject, rows, previous and previous.diagnosis)
+        said = previous.diagnosis if previous else None
+        diagnosis, evidence = diagnose(watch, subject, offending, said)
         if diagnosis and evidence:
             rose = _rose(diagnosis, evidence)
             sentences.append(_CHANGES[diagnosis][rose])
             advice = _CHECKS[diagnosis][rose]
         if subject.cause == "solid" or diagnosis == "ink_film":
-            moves = _key_moves(watch, np.unique(watch.solid_row[rows]), rule.basis)
-        if moves and subject.cause == "solid":
+            moves = _key_moves(watch, np.unique(watch.solid_row[checks.row[offending]]), rule.basis)
+        # The best colour may lie on the far side of a density limit, and then the limit wins.
+        against = rule.metric == "density" and any(
+            move.density_change * (value - aim) >= 0 for move in moves if side != "uneven"
+        )
+        if moves and subject.cause == "solid" and not against:
             advice = _key_advice(watch, rule, moves) or advice
     return Finding(
         message=" ".join(sentences),
@@ -116,7 +122,7 @@ def describe_drift(watch: Watch, trend: Trend) -> str:
 
 def _without_ink(watch: Watch, offending: Rows) -> list[int]:
     rows = watch.checks.row[offending]
-    empty = rows[watch.smoother.mean[signals.NO_INK, rows] > 0.4]
+    empty = rows[watch.smoother.mean[signals.NO_INK, rows] > 0.5]
     return list(np.unique(watch.layout.zone[empty]).tolist())
 
 
@@ -125,28 +131,30 @@ def _figure(rule: Rule) -> str:
     return f"{ink} solid {figure}" if rule.tone == 100 else f"{ink} {figure} at {rule.tone:g} %"
 
 
-def _statement(
-    watch: Watch, rule: Rule, row: int, value: float, aim: float, zones: tuple[int, ...]
-) -> str:
+def _statement(watch: Watch, check: int, side: str, value: float, zones: tuple[int, ...]) -> str:
+    checks = watch.checks
+    rule, row, aim = checks.rule_of(check), checks.row[check], checks.aim_of(check)
     shown, aimed = wording.number(rule.metric, value), wording.number(rule.metric, aim)
     where, basis = wording.where(zones, watch.layout), _BASES[rule.basis]
+    most = f"up to {shown}" if len(zones) > 1 else shown
     limit = f"the limit is {rule.limit:g}"
     match rule.metric:
         case "delta_e":
             ink = wording.ink_name(rule.subject.ink)
-            return f"{ink} solid is ΔE {shown} from {basis}{where}; {limit}."
+            return f"{ink} solid differs from {basis} by ΔE {most}{where}; {limit}."
         case "paper":
-            return f"The paper is ΔE {shown} from {basis}{where}; {limit}."
+            return f"The paper differs from {basis} by ΔE {most}{where}; {limit}."
         case "spread":
-            return f"Mid-tone spread is {shown} against {basis}{where}; {limit}."
+            return f"Mid-tone spread against {basis} is {most}{where}; {limit}."
         case "grey":
-            return f"Grey at {rule.tone:g} % is {shown} in a*, b* from {basis}{where}; {limit}."
+            return f"The {rule.tone:g} % grey has a cast of {most} from {basis}{where}; {limit}."
         case "trapping":
             inks = [wording.ink_name(ink).lower() for ink, _ in watch.layout.patches[row].tones]
             figure = f"Trapping of {wording.listed(inks)}"
         case _:
             figure = _figure(rule)
-    side = "high" if value > aim else "low"
+    if len(zones) > 1:
+        shown += " at worst"
     wanted = "the aim is" if rule.basis == "aim" else "the OK sheet has"
     return f"{figure} is {side}{where}: {shown}, where {wanted} {aimed} ± {rule.limit:g}."
 

@@ -1,24 +1,20 @@
 """Say what changed: the dots' area, their softness, or the ink film."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dotwatch.alarms import signals
 from dotwatch.alarms.baselines import Baseline
 from dotwatch.alarms.finding import Subject
+from dotwatch.alarms.watch import Watch
 from dotwatch.bar.references import Rows, nearest
 from dotwatch.core.bands import Floats
-from dotwatch.job.tolerances import apparent_tone
+from dotwatch.job.tolerances import apparent_tone, usual_density_limit
 from dotwatch.messages.alarm import Diagnosis, Evidence
-
-if TYPE_CHECKING:
-    from dotwatch.alarms.watch import Watch
 
 # The causes are weighed against each other in units of a usual tolerance.
 _TVI_UNIT = 4.0
-_DENSITY_UNIT = 0.1
 
 _LEAST_CAUSE = 0.6
 """A smaller change than this may be wander."""
@@ -48,11 +44,14 @@ class _Changes:
 
 
 def diagnose(
-    watch: "Watch", subject: Subject, rows: Rows, previous: Diagnosis | None
+    watch: Watch, subject: Subject, offending: Rows, previous: Diagnosis | None
 ) -> tuple[Diagnosis | None, Evidence | None]:
-    """Weigh the causes of an ink's alarm, whose patches out of tolerance are `rows`."""
-    solids = np.unique(watch.solid_row[rows])
-    baseline = watch.baselines.best(solids)
+    """Weigh the causes of an ink's alarm, from its checks that are out, the worst first."""
+    rows = np.unique(watch.checks.row[offending])
+    solids, sheet = np.unique(watch.solid_row[rows]), watch.baselines.ok_sheet
+    # What has changed since the OK sheet cannot explain a fault that the sheet already had.
+    had_fault = sheet is not None and abs(watch.checks.errors(sheet)[offending[0]]) > 1
+    baseline = watch.baselines.best(solids, trust_ok_sheet=not had_fault)
     if baseline is None:
         return None, None
     now = watch.smoother.known()
@@ -60,7 +59,8 @@ def diagnose(
     changes = _tint_changes(watch, _mid_tones(watch, subject, rows), now, baseline)
     bars = round(float(watch.smoother.count[signals.POOLED_DENSITY, rows].mean()))
 
-    film = abs(density) / _DENSITY_UNIT
+    film = abs(density) / usual_density_limit(_mean(baseline.table[signals.DENSITY, solids]))
+    diagnosis: Diagnosis | None
     if film >= _LEAST_CAUSE and not _follows_beers_law(watch, solids, now, baseline):
         diagnosis = None
     elif np.isnan(changes.by_area):
@@ -102,7 +102,7 @@ def _weigh(
     return previous if previous in (first, "mixed") else None
 
 
-def _mid_tones(watch: "Watch", subject: Subject, rows: Rows) -> Rows:
+def _mid_tones(watch: Watch, subject: Subject, rows: Rows) -> Rows:
     """Return the ink's most telling tints in the zones of some patches, or else nearest them."""
     layout = watch.layout
     tints = layout.rows("tint", subject.ink)
@@ -116,14 +116,14 @@ def _mid_tones(watch: "Watch", subject: Subject, rows: Rows) -> Rows:
     return here
 
 
-def _tint_changes(watch: "Watch", tints: Rows, now: Floats, baseline: Baseline) -> _Changes:
+def _tint_changes(watch: Watch, tints: Rows, now: Floats, baseline: Baseline) -> _Changes:
     """Change one term of the baseline's Yule-Nielsen fit at a time, and see what TVI does."""
     if not tints.size:
         return _Changes()
     then, solids = baseline.table, watch.solid_row[tints]
     paper = watch.paper_density(tints, now)
     film, film_now = (table[signals.POOLED_DENSITY, solids] - paper for table in (then, now))
-    fit = np.ix_((signals.AREA, signals.AREA_INVERSE_N), tints)
+    fit = [[signals.AREA], [signals.AREA_INVERSE_N]], tints
     (area, u), (area_now, u_now) = then[fit], now[fit]
     tone = apparent_tone(area, u, film)
     by_area = apparent_tone(area_now, u, film) - tone
@@ -140,7 +140,7 @@ def _tint_changes(watch: "Watch", tints: Rows, now: Floats, baseline: Baseline) 
     )
 
 
-def _follows_beers_law(watch: "Watch", solids: Rows, now: Floats, baseline: Baseline) -> bool:
+def _follows_beers_law(watch: Watch, solids: Rows, now: Floats, baseline: Baseline) -> bool:
     """Dirty or wrong ink changes the density too, but no film brings its colour back."""
     lab, before = now[signals.LAB, solids].T, baseline.table[signals.LAB, solids].T
     moves = watch.films.best_moves(solids, lab, before)

@@ -12,16 +12,17 @@ _METRICS = ("tvi", "sctv", "density", "delta_e")
 
 _BLOCK_BARS = 16
 """Bars are averaged in blocks that outlast the press's wander, and those in pairs, and so on."""
-_SCALES = 6
-_POINTS = 16
-"""A line is fitted to so many blocks at each scale: from 256 to 8,192 bars."""
-_CLEAR_TREND = 9.0
-"""The slope over its standard error. A step halfway along gives 6.5 at most."""
+_SCALES = 5
+_POINTS = 24
+"""A line is fitted to so many blocks at each scale: from 384 to 6,144 bars."""
+_CLEAR_TREND = 8.0
+"""The slope over its standard error."""
 _FADED_TREND = 4.0
 _LEAST_RISE = 0.15
 """In tolerances, over the fitted line."""
 
 _X = np.arange(_POINTS) - (_POINTS - 1) / 2
+_LATE_X = _X[_POINTS // 4 : -_POINTS // 4]
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,7 @@ class Drift:
         self._history = np.full((_SCALES, _POINTS, count), np.nan, np.float32)
         self._slopes = np.zeros((_SCALES, count))
         self._due_at_bar = np.full((_SCALES, count), np.inf)
+        self._any_drifts = False
 
     def add(self, errors: Floats) -> bool:
         """Take one bar's errors, in tolerances. Return whether the trends were fitted anew."""
@@ -62,10 +64,13 @@ class Drift:
             if self._bars % (_BLOCK_BARS << (scale + 1)):
                 break
             point = history[-2:].mean(axis=0)
+        self._any_drifts = bool(np.isfinite(self._due_at_bar).any())
         return True
 
     def trend(self, *spans: slice) -> Trend | None:
         """Return the most urgent drift among some checks."""
+        if not self._any_drifts:
+            return None
         among = np.zeros(len(self._checks), bool)
         for span in spans:
             among |= (self._checks >= span.start) & (self._checks < span.stop)
@@ -86,10 +91,13 @@ class Drift:
         present = (mean + slope * _POINTS / 2) * np.sign(slope)
         bars_left = (1 - present) / abs(slope) * (_BLOCK_BARS << scale)
         known = np.isfinite(self._due_at_bar[scale])
+        late_slope = _LATE_X @ points[_POINTS // 2 :] / (_LATE_X @ _LATE_X)
         drifts = (
             (clarity > np.where(known, _FADED_TREND, _CLEAR_TREND))
             & (bars_left < self._horizon_bars * np.where(known, 2, 1))
             & (abs(slope) * _POINTS > _LEAST_RISE)
+            # A step fits a line too, but has stopped moving.
+            & (late_slope / slope > np.where(known, 0, 0.4))
             # A figure that is on its way back to the aim is being put right.
             & (present > 0)
             & (self._signed | (slope > 0))

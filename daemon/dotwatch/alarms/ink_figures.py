@@ -1,13 +1,11 @@
 """An ink's smoothed figures, with their aims and verdicts, for `ink/<id>/<ink>`."""
 
-import math
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dotwatch.alarms import signals
-from dotwatch.alarms.checks import Rule
 from dotwatch.alarms.describe import describe_drift
 from dotwatch.alarms.drift import Trend
 from dotwatch.alarms.latches import ALARM
@@ -19,89 +17,106 @@ from dotwatch.core.colorimetry import delta_e
 from dotwatch.core.equations import BEERS_LAW_U
 from dotwatch.messages.ink import Ink, Profile, Verdict
 
-_DECIMALS = {"density": 3, "delta_e": 2, "tvi": 2, "sctv": 2, "hardness": 3, "inverse_n": 3}
-_OF_SOLIDS = ("density", "delta_e")
+_OF_SOLIDS = ("delta_e", "density")
 _OF_TINTS = ("tvi", "sctv", "hardness", "inverse_n")
+_DECIMALS = 3
 
 
-class _Strip:
+class _Strip(NamedTuple):
     """One figure of one type of patch, across the sheet."""
 
-    def __init__(self, watch: Watch, metric: str, tone: float, rows: Rows, rule: Rule | None):
-        self.metric, self.tone, self._rows = metric, tone, rows
-        zones, self._zone = np.unique(watch.layout.zone[rows], return_inverse=True)
-        self._zones = zones.tolist()
-        self._limit = rule.limit if rule else None
-        aims = np.full((3 if metric == "delta_e" else 1, len(watch.layout)), np.nan)
-        if rule:
-            aims[:, rule.rows[0]] = rule.aims
-        self._colours = aims[:, rows].T
-        self._aims = self._by_zone(aims[0, rows] * (metric != "delta_e"))
-
-    def profile(self, table: Floats) -> Profile:
-        if self.metric == "delta_e":
-            values = delta_e(table[signals.LAB, self._rows].T, self._colours)
-        else:
-            values = table[signals.OF_METRIC[self.metric], self._rows]
-        return Profile(
-            metric=self.metric,
-            tone=self.tone,
-            zones=self._zones,
-            values=self._by_zone(values),
-            aims=self._aims,
-            limit=self._limit,
-        )
-
-    def _by_zone(self, values: Floats) -> list[float | None]:
-        known = np.isfinite(values)
-        means = np.bincount(self._zone, np.where(known, values, 0)) / np.bincount(self._zone, known)
-        rounded = (means.round(_DECIMALS[self.metric]) + 0.0).tolist()
-        return [None if math.isnan(mean) else mean for mean in rounded]
+    metric: str
+    tone: float
+    limit: float | None
+    zones: list[int]
+    cells: slice
+    """A cell is one zone of one strip."""
 
 
 class InkFigures:
+    """The strips lie end to end in one array, so that a message takes a few array operations."""
+
     def __init__(self, watch: Watch, instrument: str, ink: str) -> None:
         self._watch, self._instrument, self._ink = watch, instrument, ink
-        self._solids = watch.layout.rows("solid", ink)
-        tints = tints_by_tone(watch.layout, ink)
+        layout = watch.layout
+        self._solids = layout.rows("solid", ink)
+        tints = tints_by_tone(layout, ink)
         self._mid_tone = min(tints, key=lambda tone: abs(tone - 50), default=None)
         # The job's aim comes before the OK sheet's among the rules, and is the one shown.
         rules = {(r.metric, r.tone): r for r in watch.checks.rules[::-1] if r.subject.ink == ink}
-        places = [(metric, 100.0, self._solids) for metric in _OF_SOLIDS if self._solids.size]
-        places += [(metric, *tint) for metric in _OF_TINTS for tint in tints.items()]
-        self._strips = [_Strip(watch, *place, rules.get(place[:2])) for place in places]
+        wanted = [(metric, 100.0, self._solids) for metric in _OF_SOLIDS if self._solids.size]
+        wanted += [(metric, *tint) for metric in _OF_TINTS for tint in tints.items()]
+
+        self._strips: list[_Strip] = []
+        self._aim_colours = np.empty((0, 3))
+        places: list[int] = []
+        cells: list[int] = []
+        aims: list[float] = []
+        for metric, tone, rows in wanted:
+            rule, aimed = rules.get((metric, tone)), np.full((3, len(layout)), np.nan)
+            if rule:
+                aimed[:, rule.rows[0]] = rule.aims
+            if metric == "delta_e":
+                self._aim_colours, aimed = aimed[:, rows].T, 0 * aimed
+            zones, zone_of_row = np.unique(layout.zone[rows], return_inverse=True)
+            start = self._strips[-1].cells.stop if self._strips else 0
+            span = slice(start, start + len(zones))
+            limit = rule.limit if rule else None
+            self._strips.append(_Strip(metric, tone, limit, zones.tolist(), span))
+            places.extend(signals.OF_METRIC.get(metric, 0) * len(layout) + rows)
+            cells.extend(start + zone_of_row)
+            aims.extend(aimed[0, rows])
+        self._places, self._cell = np.array(places, np.intp), np.array(cells, np.intp)
+        sizes = [len(strip.zones) for strip in self._strips]
+        self._strip_of_cell = np.repeat(np.arange(len(sizes)), np.array(sizes, np.intp))
+        self._aims, self._mean_aims = self._by_cell_and_strip(np.array(aims))
 
     def message(self, table: Floats, unread: Flags, trend: Trend | None, time: datetime) -> Ink:
         """`table` holds the smoothed signals, with NaN for the patches that are `unread`."""
-        profiles = tuple(strip.profile(table) for strip in self._strips)
-        flat = {p.metric: p for p in profiles if p.tone in (100, self._mid_tone)}
-        fields: dict[str, Any] = {}
-        for metric, decimals in _DECIMALS.items():
-            profile = flat.get(metric)
-            fields[metric] = _mean(profile.values, decimals) if profile else None
-            fields[f"{metric}_verdict"] = self._verdict(metric, unread)
-            if metric != "delta_e":
-                fields[f"{metric}_aim"] = _mean(profile.aims, decimals) if profile else None
-        lab: Any = tuple(_mean(row, 2) for row in table[signals.LAB, self._solids].tolist())
-        u = fields["inverse_n"]
+        labs, values = table[signals.LAB, self._solids], table.take(self._places)
+        values[: len(self._solids)] = delta_e(labs.T, self._aim_colours)
+        by_cell, means = self._by_cell_and_strip(values)
+
+        flat: dict[str, Any] = {}
+        for metric in (*_OF_SOLIDS, *_OF_TINTS):
+            flat[metric] = flat[f"{metric}_aim"] = None
+            flat[f"{metric}_verdict"] = self._verdict(metric, unread)
+        for strip, mean, aim in zip(self._strips, means, self._mean_aims, strict=True):
+            if strip.tone in (100, self._mid_tone):
+                flat[strip.metric], flat[f"{strip.metric}_aim"] = mean, aim
+        del flat["delta_e_aim"]
+        read = np.isfinite(labs[0])
         return Ink(
             time=time,
             instrument=self._instrument,
             ink=self._ink,
             job=self._watch.job.name,
-            lab=None if None in lab else lab,
+            lab=tuple(labs[:, read].mean(axis=1).round(2).tolist()) if read.any() else None,
             tone=self._mid_tone,
-            n=None if u is None or abs(u) < BEERS_LAW_U else round(1 / u, 3),
+            n=round(1 / u, _DECIMALS) if abs(u := flat["inverse_n"] or 0) >= BEERS_LAW_U else None,
             drift=describe_drift(self._watch, trend) if trend else None,
             bars_to_limit=trend.bars_to_limit if trend else None,
-            profiles=profiles,
-            **fields,
+            profiles=tuple(
+                Profile(
+                    metric=strip.metric,
+                    tone=strip.tone,
+                    zones=strip.zones,
+                    values=by_cell[strip.cells],
+                    aims=self._aims[strip.cells],
+                    limit=strip.limit,
+                )
+                for strip in self._strips
+            ),
+            **flat,
         )
+
+    def _by_cell_and_strip(self, values: Floats) -> tuple[list[float | None], list[float | None]]:
+        by_cell = _means(self._cell, values)
+        return _listed(by_cell), _listed(_means(self._strip_of_cell, by_cell))
 
     def _verdict(self, metric: str, unread: Flags) -> Verdict:
         watch, spans = self._watch, self._watch.checks.of_figure
-        no_ink = spans.get((self._ink, NO_INK))
-        if metric == "density" and no_ink and watch.latches.level[no_ink].any():
+        if metric == "density" and watch.latches.level[spans.get((self._ink, NO_INK), [])].any():
             return "alarm"
         if (span := spans.get((self._ink, metric))) is None:
             return "no_aim"
@@ -111,6 +126,12 @@ class InkFigures:
         return "ok" if known.any() else "no_data"
 
 
-def _mean(values: list[float | None], decimals: int) -> float | None:
-    known = [value for value in values if value is not None and not math.isnan(value)]
-    return round(sum(known) / len(known), decimals) + 0.0 if known else None
+def _means(group: Rows, values: Floats) -> Floats:
+    known = np.isfinite(values)
+    return np.asarray(np.bincount(group, np.where(known, values, 0)) / np.bincount(group, known))
+
+
+def _listed(values: Floats) -> list[float | None]:
+    listed = (values.round(_DECIMALS) + 0.0).astype(object)
+    listed[np.isnan(values)] = None
+    return list(listed.tolist())

@@ -34,7 +34,7 @@ class Films:
         self._channel = layout.channel
         self._solids = np.flatnonzero([patch.kind == "solid" for patch in layout.patches])
         self._weights: Weights | None = None
-        self._spectra = np.empty((2, len(self._solids), 0))
+        self._spectra: Floats = np.empty((2, len(self._solids), 0))
 
     def remember(self, result: BarResult) -> None:
         paper_rows = result.paper_row[self._solids]

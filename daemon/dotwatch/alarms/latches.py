@@ -3,7 +3,7 @@
 import numpy as np
 
 from dotwatch.alarms.checks import Checks
-from dotwatch.bar.references import Flags
+from dotwatch.bar.references import Flags, Rows
 from dotwatch.core.bands import Floats
 from dotwatch.settings.alarms import AlarmSettings
 
@@ -71,7 +71,7 @@ class Latches:
         return bool(((self.level[checks] > 0) & ~self.doubted[checks]).any())
 
 
-def _count(bars: np.ndarray, valid: Flags, holds: Flags, counts: Flags) -> None:
+def _count(bars: Rows, valid: Flags, holds: Flags, counts: Flags) -> None:
     """Count the bars for which something has held, without a valid bar in which it did not."""
     bars += valid & counts
     bars *= holds | ~valid

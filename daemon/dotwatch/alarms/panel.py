@@ -8,7 +8,7 @@ import numpy as np
 from dotwatch.alarms import saved as stored
 from dotwatch.alarms import wording
 from dotwatch.alarms.annunciator import Annunciator
-from dotwatch.alarms.finding import Finding, Problem, Subject
+from dotwatch.alarms.finding import Problem, Subject
 from dotwatch.alarms.output import Outlet, Output
 from dotwatch.alarms.saved import PanelState, StationState
 from dotwatch.alarms.station import COLOUR_CAUSES, INSTRUMENT, Station
@@ -87,11 +87,7 @@ class AlarmPanel:
         subject = Subject(None, cause)
         point = self._annunciator.points.get(topics.alarm_id(instrument, *subject))
         held = point is not None and point.severity is not None
-        finding = Finding(message=problem.message, advice=problem.advice) if problem else None
-        severity = problem.severity if problem else None
-        self._annunciator.update(
-            instrument, subject, severity, lambda _: finding or Finding(message="")
-        )
+        self._annunciator.report(instrument, subject, problem)
         if station and subject == INSTRUMENT and held != (problem is not None):
             station.instrument_changed(now)
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from dotwatch.alarms import signals
 from dotwatch.alarms.checks import Rule
 from dotwatch.alarms.finding import Subject
-from dotwatch.bar.pressroom import Pressroom, Series
+from dotwatch.bar.pressroom import Pressroom
 from dotwatch.bar.references import Rows, nearest
 from dotwatch.core.bands import Floats
 from dotwatch.core.columns import PROCESS_INKS
@@ -67,17 +67,20 @@ class _Planner:
         if aim is not None:
             lines = np.broadcast_to(rows, (len(terms), rows.shape[-1]))
             aims = np.broadcast_to(np.reshape(aim, (-1, 1)), lines.shape)
-            yield Rule(subject, metric, "aim", tone, tolerances.limit(*place), terms, lines, aims)
+            limit = tolerances.limit(*place, aim=float(aims[0, 0]))
+            yield Rule(subject, metric, "aim", tone, limit, terms, lines, aims)
         if self._ok_sheet is not None:
             terms = ok_sheet_terms or terms
             lines = np.broadcast_to(rows, (len(terms), rows.shape[-1]))
             aims = self._ok_sheet[np.array(terms)[:, None], lines]
+            if not (known := np.isfinite(aims).all(axis=0)).any():
+                return
+            lines, aims = lines[:, known], aims[:, known]
             # Where the OK sheet is the only aim, the job's tolerance for the aim holds for it.
             borrowed = tolerances.stated(*place) if aim is None else None
-            limit = variation.stated(*place) or borrowed or variation.limit(*place)
-            if (known := np.isfinite(aims).all(axis=0)).any():
-                known_aims = lines[:, known], aims[:, known]
-                yield Rule(subject, metric, "ok_sheet", tone, limit, terms, *known_aims)
+            usual = variation.limit(*place, aim=float(aims[0].mean()))
+            limit = variation.stated(*place) or borrowed or usual
+            yield Rule(subject, metric, "ok_sheet", tone, limit, terms, lines, aims)
 
     def _colour(self, subject: Subject, metric: str, tone: float, rows: Rows) -> Iterator[Rule]:
         aim = self._aims.colour(self._layout.patches[rows[0]]) if rows.size else None
@@ -139,9 +142,7 @@ class _Planner:
             return {}
         figures = chart.figures(settings.density_status)
         pressroom = Pressroom(chart.layout, None, settings.ink_order)
-        found: Series = pressroom.measure(figures.lab, figures.status_density, figures.tvi)[
-            "trapping"
-        ]
+        found = pressroom.measure(figures.lab, figures.status_density, figures.tvi)["trapping"]
         pairs = zip(found.rows.tolist(), found.values.tolist(), strict=True)
         return {chart.layout.patches[row].name: value for row, value in pairs if np.isfinite(value)}
 

@@ -3,6 +3,7 @@
 import zlib
 from collections import Counter
 from datetime import datetime
+from typing import NamedTuple
 
 import msgspec
 import numpy as np
@@ -27,6 +28,14 @@ _VERSION = 1
 _FLOAT = np.dtype("<f8")
 
 
+class Latch(NamedTuple):
+    metric: str
+    basis: str
+    key: str
+    level: int
+    doubted: bool
+
+
 class WatchState(Struct, kw_only=True):
     """Patches go by key, so that what still holds can be kept when the bar changes."""
 
@@ -34,8 +43,7 @@ class WatchState(Struct, kw_only=True):
     density_status: str = ""
     tables: dict[str, bytes] = {}
     """Each has a row for each of `signals` and a column for each key."""
-    latched: list[tuple[str, str, str, int, bool]] = []
-    """The metric, the basis, the patch's key, the level, and whether it is doubted."""
+    latched: list[Latch] = []
     standings: list[tuple[Subject, Standing]] = []
     bars_to_capture: int = 0
 
@@ -49,6 +57,7 @@ class StationState(Struct, kw_only=True):
     watch: WatchState = msgspec.field(default_factory=WatchState)
     data: DataState = msgspec.field(default_factory=DataState)
     inks: tuple[str, ...] = ()
+    spot_bands_nm: dict[str, float] = {}
     ok_sheet_time: datetime | None = None
 
 
@@ -100,7 +109,7 @@ def watch_state(watch: Watch, keys: list[str]) -> WatchState:
         density_status=watch.job.settings.density_status,
         tables={name: table.astype(_FLOAT).tobytes() for name, table in tables.items()},
         latched=[
-            (
+            Latch(
                 *_check_key(watch, keys, check),
                 int(latches.level[check]),
                 bool(latches.doubted[check]),

@@ -46,9 +46,12 @@ class Station:
         self._layout = job.layouts[instrument]
         self._keys = patch_keys(self._layout)
         self._data = DataWatch(self._layout, self._keys, settings, now.monotonic_s, was.data)
+        self._spot_bands_nm = was.spot_bands_nm
         self._told: dict[Subject, _Stance] = {}
         self._drifting: set[str] = set()
         self._refreshed_s = -np.inf
+        self._news = self._heard = False
+        """Whether the inks' messages are out of date, and whether this watch has had a bar."""
         self._watch = restored_watch(job, self._layout, self._keys, settings, was.watch)
         has_ok_sheet = self._watch.baselines.ok_sheet is not None
         self.ok_sheet_time = was.ok_sheet_time if has_ok_sheet else None
@@ -60,12 +63,14 @@ class Station:
         return self._watch.baselines.bars_to_capture > 0
 
     def observe(self, result: BarResult, now: Instant) -> None:
+        severity = self._data.severity
         self._data.observe(result.invalid, now.monotonic_s)
-        self._tell_data(heard=True)
-        table = signals.read(result)
+        if self._data.severity != severity:
+            self._tell_data()
+        table = signals.read(result, self._spot_bands_nm)
         if self._watch.observe(result, table, running=self._running):
             self._advise(now)
-        self._news = True
+        self._news = self._heard = True
         self._tell_colour()
         if self.capturing and self._watch.baselines.capture(table):
             self._finish_ok_sheet(now)
@@ -101,7 +106,7 @@ class Station:
     def clear_ok_sheet(self) -> None:
         self._watch.baselines.start_capture(0)
         self._watch.baselines.ok_sheet = self.ok_sheet_time = None
-        self._rebuild_watch()
+        self._change_ok_sheet()
 
     def publish(self, now: Instant) -> None:
         """Refresh the inks and the alarms' numbers, if there is news and it is time."""
@@ -125,11 +130,14 @@ class Station:
             watch=watch_state(self._watch, self._keys),
             data=self._data.state(),
             inks=self._layout.inks,
+            spot_bands_nm=self._spot_bands_nm,
             ok_sheet_time=self.ok_sheet_time,
         )
 
-    def _rebuild_watch(self) -> None:
+    def _change_ok_sheet(self) -> None:
         films, was = self._watch.films, self.state().watch
+        # A variation from an OK sheet goes with that sheet.
+        was.latched = [latch for latch in was.latched if latch.basis == "aim"]
         self._watch = restored_watch(self._job, self._layout, self._keys, self._settings, was)
         self._watch.films = films
         self._adopt_watch()
@@ -146,7 +154,7 @@ class Station:
         for point in filter(ours, self._annunciator.points.values()):
             leader = self._annunciator.points.get(point.follows or "")
             level = SEVERITIES.index(point.severity)
-            self._told[point.subject] = level, point.suppressed, leader and leader.subject
+            self._told[point.subject] = level, point.suppressed, leader.subject if leader else None
         self._told = {s: told for s, told in self._told.items() if s in watch.checks.of_subject}
         self._tell_colour()
 
@@ -170,17 +178,12 @@ class Station:
                     follows=follows,
                 )
 
-    def _tell_data(self, *, heard: bool = False) -> None:
-        self._heard |= heard
-        severity = self._data.severity
-        if heard and severity == self._data_severity:
-            return
-        self._data_severity = severity
+    def _tell_data(self) -> None:
         down = self._instrument_is_down()
         self._annunciator.update(
             self._instrument,
             DATA,
-            severity,
+            self._data.severity,
             lambda _: self._data.describe(self._instrument),
             suppressed=down or not self._running,
             follows=INSTRUMENT if down else None,
@@ -208,7 +211,7 @@ class Station:
 
     def _finish_ok_sheet(self, now: Instant) -> None:
         self.ok_sheet_time = now.utc
-        self._rebuild_watch()
+        self._change_ok_sheet()
         checks, sheet = self._watch.checks, self._watch.baselines.ok_sheet
         assert sheet is not None
         text = f"The OK sheet for {self._instrument} is captured."

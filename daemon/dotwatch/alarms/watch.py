@@ -12,7 +12,7 @@ from dotwatch.alarms.key_moves import Films
 from dotwatch.alarms.latches import Latches
 from dotwatch.alarms.rules import NO_INK, rules_for
 from dotwatch.alarms.tally import Figure
-from dotwatch.bar.references import Rows, nearest
+from dotwatch.bar.references import Flags, Rows, nearest
 from dotwatch.bar.result import BarResult
 from dotwatch.core.bands import Floats
 from dotwatch.job.job import Job
@@ -34,9 +34,9 @@ class Watch:
         self.drift = Drift(checks, settings.drift_horizon_bars)
         self.standings: dict[Subject, Standing] = {}
         """The subjects that are out of tolerance."""
-        self.errors = np.full(len(checks), np.nan)
+        self.errors: Floats = np.full(len(checks), np.nan)
         """Each check's smoothed distance from its aim, in tolerances."""
-        self.sizes = abs(self.errors)
+        self.sizes: Floats = abs(self.errors)
         self.just_read = np.zeros(len(checks), bool)
 
         everything = np.arange(len(layout))
@@ -47,7 +47,7 @@ class Watch:
             tints = layout.rows("tint", ink)
             self.solid_row[tints] = nearest(layout, layout.rows("solid", ink), tints)
         colours = [job.aims.colour(patch) or (np.nan,) * 3 for patch in layout.patches]
-        self._aim_colours = np.array(colours, float)
+        self._aim_colours: Floats = np.array(colours, float)
 
         self._bars = 0
         self._on_delay_bars = settings.on_delay_bars
@@ -139,7 +139,7 @@ class Watch:
         """The visual density will do for any ink: it only sets the scale of a small correction."""
         return smoothed[signals.DENSITY, self.paper_row[tints]]
 
-    def _sharing_a_solid(self, checks: np.ndarray) -> np.ndarray:
+    def _sharing_a_solid(self, checks: Flags) -> Flags:
         """Flag the solids and tints that go with any of the flagged checks of an ink."""
         flagged = np.zeros(len(self.layout), bool)
         flagged[self.solid_row[self.checks.row[checks & ~self.checks.slow]]] = True

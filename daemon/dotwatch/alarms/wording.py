@@ -36,6 +36,11 @@ def ink_name(ink: str | None) -> str:
     return _INKS.get(ink or "", ink or "")
 
 
+def title(instrument: str, subject: Subject) -> str:
+    """Name an alarm within a sentence."""
+    return f"the {ink_name(subject.ink)} {subject.cause} alarm of {instrument}".replace("  ", " ")
+
+
 def normal(instrument: str, subject: Subject) -> str:
     text = _NORMAL.get(subject.cause, "Back to normal.")
     return text.format(ink=ink_name(subject.ink), instrument=instrument)

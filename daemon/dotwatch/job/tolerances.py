@@ -1,5 +1,6 @@
 """How far each figure may lie from its aim, or from the OK sheet."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dotwatch.core.bands import Floats
+from dotwatch.job.presets import curve_tvi
 from dotwatch.settings.job import ToleranceSettings
 
 Basis = Literal["aim", "ok_sheet"]
@@ -14,7 +16,6 @@ Basis = Literal["aim", "ok_sheet"]
 # Spread and the solids' ΔE are modelled on ISO 12647-2:2013. The others are our choice.
 # Grey's is about what the largest spread does to a 50 % grey, so that neither is the stricter.
 _DEFAULTS = {
-    "density": 0.1,
     "delta_e": 5.0,
     "spread": 5.0,
     "grey": 4.0,
@@ -24,9 +25,16 @@ _DEFAULTS = {
     "inverse_n": 0.12,
 }
 
-# Hardness and u move most for a point of TVI where the solid is weak, as on uncoated paper.
-_WEAK_SOLID_DENSITY = 0.9
-_FROM_USUAL_U = np.linspace(0.4, -2, 97)
+_LEAST_REFLECTANCE_CHANGE = 0.004
+
+# Coated and uncoated: the TVI curve, and the solid's density above the paper's.
+_PRINTS = (("A", 1.3), ("C", 0.85))
+_FALLING_U = np.linspace(1, -2, 121)
+_ALMOST_SOLID = 98.5
+"""u runs off without bound as a tint fills in, so no limit on it goes with TVI past this tone."""
+_WHOLE_RANGE_OF_U = 6.0
+_MARGIN = 1.1
+"""Hardness and u are fitted in all bands, but are foreseen here from one."""
 
 
 def apparent_tone(area: ArrayLike, inverse_n: ArrayLike, solid_density: ArrayLike) -> Floats:
@@ -39,15 +47,26 @@ def apparent_tone(area: ArrayLike, inverse_n: ArrayLike, solid_density: ArrayLik
     return np.asarray(100 * (1 - (1 - share + share * solid**u) ** (1 / u)) / (1 - solid))
 
 
+def usual_density_limit(density: float) -> float:
+    """0.1, or more above a density of 1.8, where so little light returns that noise would count."""
+    return max(0.1, round(math.log10(1 + _LEAST_REFLECTANCE_CHANGE * 10 ** min(density, 4)), 2))
+
+
 @dataclass(frozen=True)
 class Tolerances:
     settings: ToleranceSettings
     basis: Basis
 
-    def limit(self, metric: str, ink: str | None = None, tone: float = 100.0) -> float:
-        """Return the ink's own limit, else the job's, else the default."""
-        stated = self.stated(metric, ink, tone)
-        return self._default(metric, ink, tone) if stated is None else stated
+    def limit(
+        self, metric: str, ink: str | None = None, tone: float = 100.0, aim: float = 0.0
+    ) -> float:
+        """Return the ink's own limit, else the job's, else the default.
+
+        Only the default for density depends on the aim.
+        """
+        if (stated := self.stated(metric, ink, tone)) is not None:
+            return stated
+        return usual_density_limit(aim) if metric == "density" else self._default(metric, ink, tone)
 
     def stated(self, metric: str, ink: str | None = None, tone: float = 100.0) -> float | None:
         """Return the job's own limit. One given by tone holds for the tones nearest to it."""
@@ -70,7 +89,14 @@ class Tolerances:
 
 def _implied(metric: str, tone: float, tvi_limit: float) -> float:
     """How far hardness or u moves when a tint gains as much as its TVI tolerance allows."""
-    if metric == "hardness":
-        return tvi_limit / (float(apparent_tone(tone, 0, _WEAK_SOLID_DENSITY)) - tone)
-    tones = apparent_tone(tone, _FROM_USUAL_U, _WEAK_SOLID_DENSITY)
-    return float(_FROM_USUAL_U[0] - np.interp(tones[0] + tvi_limit, tones, _FROM_USUAL_U))
+    if metric == "inverse_n" and tone + curve_tvi("C", tone) + tvi_limit > _ALMOST_SOLID:
+        return _WHOLE_RANGE_OF_U
+    changes = []
+    for curve, density in _PRINTS:
+        if metric == "hardness":
+            changes.append(tvi_limit / (float(apparent_tone(tone, 0, density)) - tone))
+        else:
+            on_aim, tones = tone + curve_tvi(curve, tone), apparent_tone(tone, _FALLING_U, density)
+            u_on_aim, u_at_limit = np.interp([on_aim, on_aim + tvi_limit], tones, _FALLING_U)
+            changes.append(float(u_on_aim - u_at_limit))
+    return _MARGIN * max(changes)
