@@ -9,13 +9,13 @@ from dotwatch_drivers.registry import driver_names, find_plugin
 
 
 def serial_plugins() -> dict[str, Plugin]:
-    """In probing order. Those without a probe come last, as `connect` may change settings."""
+    """In probing order: `frame`, which only listens, first, and last those without a probe."""
     plugins = {}
     for name in driver_names():
         # One broken third-party driver must not hide the others.
         with suppress(InputError):
             plugins[name] = find_plugin(name)
-    ordered = sorted(plugins.items(), key=lambda named: named[1].probe is None)
+    ordered = sorted(plugins.items(), key=lambda named: (named[0] != "frame", not named[1].probe))
     return {name: plugin for name, plugin in ordered if plugin.serial}
 
 

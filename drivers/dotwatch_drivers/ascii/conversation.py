@@ -13,8 +13,10 @@ log = logging.getLogger(__name__)
 
 _TIMEOUT_S = 2.0
 _TEXT_BYTES = 1024
-_BYTES_PER_VALUE = 24
-_MOST_BLANK_LINES = 100
+_VALUE_BYTES = 24
+_MOST_SKIPPED_LINES = 1000
+_QUIET_S = 0.1
+_LONGEST_BAR = 2000
 
 
 class Conversation:
@@ -31,6 +33,13 @@ class Conversation:
         assert exchange.command is not None
         return self._dialect.requests.wrap(exchange.command.fill(self.fields))
 
+    def get_in_step(self) -> None:
+        """Discard what has come. A stream may never fall quiet, so go just to the end of a line."""
+        if self._dialect.stream is None:
+            self._line.drain()
+        elif self._line.wait_for_input(_QUIET_S):
+            self._read_line(_TIMEOUT_S, 0)
+
     def run(self, exchange: Exchange, spectra: int = 0) -> Reply:
         """Make an exchange, again and again while the instrument is busy."""
         deadline = time.monotonic() + self._codes.busy_timeout_s
@@ -46,7 +55,7 @@ class Conversation:
 
     def wait(self, timeout_s: float) -> bool:
         """Say whether a reply begins in time. Line breaks left from the last one do not count."""
-        for _ in range(_MOST_BLANK_LINES):
+        for _ in range(_MOST_SKIPPED_LINES):
             if self._first_byte or not self._line.wait_for_input(timeout_s):
                 break
             self._first_byte = self._line.read_exactly(1, 0).strip(b"\r\n")
@@ -55,19 +64,11 @@ class Conversation:
     def receive(self, exchange: Exchange, spectra: int = 0) -> Reply:
         if exchange.reply is None:
             return Reply({})
-        end = self._dialect.replies.end
-        most_bytes = (
-            _TEXT_BYTES + spectra * len(self._dialect.values.wavelength_nm) * _BYTES_PER_VALUE
-        )
-        # Most values take a third of the room that they are allowed.
-        timeout_s = (exchange.timeout_s or _TIMEOUT_S) + self._line.transfer_s(most_bytes // 2)
-        for _ in range(_MOST_BLANK_LINES):
-            raw, self._first_byte = self._first_byte, b""
-            if raw != end:
-                raw += self._line.read_until(end, timeout_s, most_bytes)
-            raw = raw.removesuffix(end)
+        for _ in range(_MOST_SKIPPED_LINES):
+            raw = self._read_line(exchange.timeout_s or _TIMEOUT_S, spectra)
             # A bare prompt is a reply, but a blank line is none.
-            if raw.strip() or end.strip():
+            blank = not (raw.strip() or self._dialect.replies.end.strip())
+            if not blank and (exchange.command is None or not self._is_streamed(raw)):
                 break
         reply = decode_reply(raw, exchange.reply, self._dialect)
         self.fields |= reply.fields
@@ -76,8 +77,24 @@ class Conversation:
             log.warning("the instrument on %s warns: %s", self._line.port, reply.warning)
         return reply
 
+    def _read_line(self, timeout_s: float, spectra: int) -> bytes:
+        end, bands = self._dialect.replies.end, len(self._dialect.values.wavelength_nm)
+        raw, self._first_byte = self._first_byte, b""
+        if raw != end:
+            # A value is allowed twice the characters that it is given time for.
+            timeout_s += self._line.transfer_s((_TEXT_BYTES + spectra * bands * _VALUE_BYTES) // 2)
+            most_spectra = _LONGEST_BAR if self._dialect.stream and not spectra else spectra
+            most_bytes = _TEXT_BYTES + most_spectra * bands * _VALUE_BYTES
+            raw += self._line.read_until(end, timeout_s, most_bytes)
+        return raw.removesuffix(end)
+
+    def _is_streamed(self, raw: bytes) -> bool:
+        """Whether this is a reading that came between a command and its reply."""
+        stream = self._dialect.stream
+        return stream is not None and stream.match(self._dialect.replies.unwrap(raw)) is not None
+
     def _send(self, request: bytes) -> None:
-        if stray := self._line.read_some(0).strip():
+        if self._dialect.stream is None and (stray := self._line.read_some(0).strip()):
             raise ProtocolError(f"{stray[:24]!r} came on {self._line.port} without being asked for")
         self._line.write(request)
         if self._dialect.description.line.echo:

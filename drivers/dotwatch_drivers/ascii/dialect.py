@@ -39,3 +39,10 @@ class Dialect:
     set_up: tuple[Exchange, ...]
     measure: tuple[Exchange, ...]
     calibration: dict[str, tuple[Exchange, ...]]
+
+    @property
+    def stream(self) -> Pattern | None:
+        """The pattern of its readings, if the instrument sends them with no command at all."""
+        if any(exchange.command for exchange in self.measure):
+            return None
+        return next(exchange.reply for exchange in self.measure if exchange.gives_values)

@@ -72,7 +72,7 @@ class AsciiDriver(Driver):
         self._line.open()
         identify = self._dialect.identify
         if identify is None:
-            self._line.drain()
+            self._conversation.get_in_step()
         else:
             self._find_baud(identify)
         model, fields = self._description.model, self._conversation.fields
@@ -98,7 +98,7 @@ class AsciiDriver(Driver):
             return super().calibrate(step)
         self._readings = None
         # The operator may have triggered a reading while putting the instrument on its tile.
-        self._line.drain()
+        self._conversation.get_in_step()
         try:
             for exchange in self._dialect.calibration[step]:
                 if reason := self._conversation.run(exchange).invalid:

@@ -61,7 +61,10 @@ class Playback:
         if time.monotonic() < due_s:
             return b""
         self._last_at_s = due_s
-        return self._advance().data
+        data = self._advance().data
+        # Drivers look up their calibration before they ask for a reading, so it is due now.
+        self._pass_marks()
+        return data
 
     def waited(self, duration_s: float) -> None:
         """Note a wait in vain. Where the recorded driver spoke or gave up, this one must go on."""

@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 _RETRY_S = 10.0
 _TEXT = bytes(range(0x20, 0x7F)) + b"\t\r\n"
 _MOST_OPENING_BYTES = 4_000_000
+_LISTENING_OPENING_S = 5.0
 
 
 class Recorder:
@@ -47,7 +48,8 @@ class Recorder:
         self._epoch = datetime.now(UTC) - timedelta(seconds=time.monotonic())
         self._count = 0
         self._opening = bytearray()
-        self._opening_complete = False
+        self._opening_complete = self._has_sent = False
+        self._connected_at_s = time.monotonic()
         self._opening_memory = self._latest_memory = self._written_memory = dict(self._memory)
         # Written with the next bytes, so that a port that is absent for days fills nothing.
         self._mark: Kind | None = "connect"
@@ -72,6 +74,7 @@ class Recorder:
         if self._mark is not None:
             self._record(self._mark)
             self._mark = None
+        self._has_sent |= direction == "sent"
         self._record(direction, data)
 
     def close(self) -> None:
@@ -103,13 +106,16 @@ class Recorder:
 
     def _extend_opening(self, record: Record) -> None:
         line = self._line(record, self._opening_memory)
-        if len(self._opening) + len(line) <= min(self._file_bytes * 3 // 4, _MOST_OPENING_BYTES):
+        full = len(self._opening) + len(line) > min(self._file_bytes * 3 // 4, _MOST_OPENING_BYTES)
+        # A driver that only listens has no set-up, and a replay should not begin with idle hours.
+        idle = not self._has_sent and time.monotonic() > self._connected_at_s + _LISTENING_OPENING_S
+        if not full:
             self._opening += line
             if _tells_memory(record):
                 self._opening_memory = self._latest_memory
-        else:
-            self._opening_complete = True
-            log.warning("%s may not replay once it has rotated; give it more room", self._path)
+        elif self._has_sent:
+            log.warning("%s may not replay once it has rotated; raise max_mb", self._path)
+        self._opening_complete = full or idle
 
     def _line(self, record: Record, known: dict[str, bytes]) -> bytes:
         if record.kind == "connect" or (record.kind == "scan" and known != self._latest_memory):
@@ -162,5 +168,8 @@ def _mend(path: Path) -> int:
             return file.truncate(0)
         file.seek(0)
         records.check_header(file, path)
-        start = file.seek(max(file.seek(0, os.SEEK_END) - records.LONGEST_LINE_BYTES, 0))
+        size = file.seek(-1, os.SEEK_END) + 1
+        if file.read(1) == b"\n":
+            return size
+        start = file.seek(max(size - records.LONGEST_LINE_BYTES, 0))
         return file.truncate(start + file.read().rfind(b"\n") + 1)

@@ -68,7 +68,11 @@ class FrameDriver(Driver):
                     return scan
             if time.monotonic() >= deadline:
                 return None
+            damaged = self._finder.damaged
             self._listen()
+            # None says that all is well, which is in doubt while frames come damaged.
+            if self._finder.damaged > damaged:
+                deadline = time.monotonic() + _READ_S
 
     def close(self) -> None:
         self._line.close()
@@ -94,7 +98,8 @@ class FrameDriver(Driver):
         now_s = time.monotonic()
         if data:
             self._byte_at_s = now_s
-        if frames := self._finder.feed(data):
+        frames = self._finder.feed(data)
+        if frames:
             self._frame_at_s = now_s
             self._frames += frames
         elif now_s - self._byte_at_s > timeout_s:
@@ -105,8 +110,9 @@ class FrameDriver(Driver):
             raise ProtocolError(
                 f"bytes but no frames on {port}; is the head at {self._line.baud} baud?"
             )
-        elif self._finder.damaged - self._damaged_before >= _MOST_DAMAGED_IN_A_ROW:
-            # Short statuses may still get through, and the press would seem to have stopped.
+        # Short statuses may still get through, and the press would seem to have stopped.
+        damaged = self._finder.damaged - self._damaged_before
+        if damaged >= _MOST_DAMAGED_IN_A_ROW and all(f.type != codec.BAR for f in self._frames):
             raise ProtocolError(f"frame after frame on {port} is damaged; check the cable")
 
     def _take(self, frame: Frame) -> Scan | None:
