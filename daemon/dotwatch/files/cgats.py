@@ -25,7 +25,7 @@ _KEYWORD = re.compile(r'[\s,;"]*+(\w++)"?[\s,;]*+(.*)')
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*+"|[^"#]|(?<!\s)#|#(?=\S))*+')
 _FIELD = re.compile(r'"++([^"]++)"++|([^\s,;"]+)')
 _SIGNATURE = re.compile(r'[\s"]*(CGATS|ISO ?28178|CTI\d|IT8|NUMBER_OF_FIELDS|LGOROWLENGTH)', re.I)
-_NAMES_LOOKED_AT = 8
+_GLANCE_CHARACTERS = 100
 
 
 @dataclass
@@ -96,7 +96,7 @@ class _Block:
 def cgats_tables(lines: Sequence[Line], origin: Origin) -> list[Candidate]:
     """Return the tables of a CGATS file, and none for any other text."""
     blocks = [_Block(origin)]
-    in_header = False
+    in_header, format_lines = False, 0
     for line in lines:
         block, text = blocks[-1], line.text
         if "#" in text:
@@ -120,12 +120,14 @@ def cgats_tables(lines: Sequence[Line], origin: Origin) -> list[Candidate]:
         elif in_header or word == "BEGIN_DATA_FORMAT":
             if marker and not in_header:
                 # Names may follow on the same line, but in a spreadsheet so may a note.
-                beside = [a or b for a, b in _FIELD.findall(marker[3])[:_NAMES_LOOKED_AT]]
+                beside = [a or b for a, b in _FIELD.findall(marker[3], 0, _GLANCE_CHARACTERS)]
                 text = marker[3] if worth(beside)[1] or _FORMAT_END.search(text) else ""
             names, *ended = _FORMAT_END.split(text, 1)
             if names.strip(PADDING + '"'):
                 block.header.append(names)
             in_header = not ended
+            format_lines += 1
+            origin.limit(format_lines, limits.MOST_COLUMNS, "lines of field names", line.number)
         elif keyword := _KEYWORD.match(text):
             block.keywords.setdefault(keyword[1].upper(), []).append(_value(keyword[2]))
     for block in blocks:
