@@ -58,7 +58,7 @@ def measure(page, console, duration_s):
 
     def tap_round():
         for name in TAPS:
-            page.get_by_role("button", name=name).first.tap()
+            page.locator(f"main button:text-is({name!r})").tap()
             page.wait_for_timeout(150)
             ages_s.append(console.view()["press"]["heads"][0]["age_s"])
 

@@ -86,9 +86,10 @@ def test_a_backlog_keeps_its_age_even_when_new_figures_overtake_it(feed):
     assert zone_of(feed.plant.presses["press-1"], "top", 1, feed.START_S + 602).age_s == 302
 
 
-def test_figures_that_are_sent_again_without_a_bar_stay_stale(feed):
+@pytest.mark.parametrize("value", [16, None])
+def test_figures_that_are_sent_again_without_a_bar_stay_stale(feed, value):
     feed.run(range(10))
-    feed.give(60, "ink/top/C", messages.ink(60))
+    feed.give(60, "ink/top/C", messages.ink(60, [value]))
     assert feed.stale(60)
 
 

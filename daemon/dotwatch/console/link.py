@@ -99,7 +99,7 @@ class Link:
     def _on_message(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         with self._plant.lock:
             reply = self._plant.take(
-                message.topic, message.payload, time.monotonic(), message.retain
+                message.topic, bytes(message.payload), time.monotonic(), message.retain
             )
         if reply is not None and (waiting := self._waiting.get(reply.id)) is not None:
             # A repeated reply, or one that came as the wait ended.

@@ -21,7 +21,7 @@ class Head(Struct, frozen=True):
 
     instrument: Instrument
     age_s: float | None
-    """Of its figures. They overtake a backlog of bars, so they can be newer than the last bar."""
+    """Of its last bar, or of its figures where they have overtaken a backlog of bars."""
     stale_after_s: float
     inks: list[Ink]
 
@@ -113,16 +113,21 @@ def _press_view(level: str, press: Press, now_s: float) -> PressView:
     )
 
 
+def _measured(ink: Ink) -> bool:
+    return any(value is not None for profile in ink.profiles for value in profile.values)
+
+
 def _head(press: Press, instrument: Instrument, now_s: float) -> Head:
     job = press.latest(topics.JOB, JobInfo)
-    inks = [
-        (ink, age_s)
-        for ink, age_s in press.every(Ink, now_s)
-        if ink.instrument == instrument.id and (job is None or ink.job == job.name)
-    ]
+
+    def ours(message: Ink | Bar) -> bool:
+        return message.instrument == instrument.id and (job is None or message.job == job.name)
+
+    inks = [(ink, age_s) for ink, age_s in press.every(Ink, now_s) if ours(ink)]
     # Figures are also sent again without a new bar, as after a restart.
     no_bar_s = press.since_received_s(topics.bar(instrument.id), now_s) or 0.0
-    ages_s = [max(age_s, round(no_bar_s, 1)) for _, age_s in inks]
+    ages_s = [max(age_s, round(no_bar_s, 1)) for ink, age_s in inks if _measured(ink)]
+    ages_s += [age_s for bar, age_s in press.every(Bar, now_s) if ours(bar)]
     in_order = sorted(
         (ink for ink, _ in inks), key=lambda ink: (_PROCESS_INKS.get(ink.ink, 4), ink.ink)
     )

@@ -31,10 +31,14 @@ let opened = null;
 let frozenUntil = 0;
 let settledAt = 0;
 
-function title(alarm) {
+function subject(alarm) {
   const cause = CAUSES.get(alarm.cause) ?? alarm.cause.replaceAll("_", " ");
-  if (alarm.ink !== null) return `${inkName(alarm.ink)} ${cause}`;
-  return alarm.instrument === "daemon" ? capital(cause) : `${capital(cause)}: ${alarm.instrument}`;
+  return alarm.ink === null ? cause : `${inkName(alarm.ink)} ${cause}`;
+}
+
+function title(alarm, press) {
+  const which = press.heads.length > 1 && alarm.instrument !== "daemon";
+  return capital(subject(alarm)) + (which ? `: ${alarm.instrument}` : "");
 }
 
 function stateOf(alarm, press) {
@@ -43,7 +47,7 @@ function stateOf(alarm, press) {
   if (alarm.state === "RTNUN") return "Back to normal";
   if (alarm.state === "DSUPR") return "Suppressed";
   const left = -secondsSince(alarm.shelved_until, press);
-  return Number.isFinite(left) ? `Shelved for ${duration(left)}` : "Shelved";
+  return Number.isFinite(left) ? `Shelved, ${duration(left)}` : "Shelved";
 }
 
 function diagnosisOf({ diagnosis, evidence }) {
@@ -65,12 +69,12 @@ function open(alarm) {
   choose({ instrument: alarm.instrument, chart: "zones", figure: figure.key, ...tone });
 }
 
-function shelve(alarm) {
+function shelve(alarm, name) {
   if (alarm.state === "SHLVD") return command("unshelve", { alarm: alarm.id });
   const times = SHELVE_S.map((s) =>
     order(duration(s), "shelve", { alarm: alarm.id, duration_s: s }),
   );
-  return openDialog(`Shelve: ${title(alarm)}`, [
+  return openDialog(`Shelve: ${name}`, [
     make("p", "", "The alarm stays silent for this long, and returns if the fault is still there."),
     make("div", "choices", ...times),
   ]);
@@ -79,26 +83,27 @@ function shelve(alarm) {
 function createCard({ id }) {
   const lines = ["message", "diagnosis", "advice", "also"].map((c) => make("p", c));
   const text = make("div", "text", ...lines);
+  const name = make("h3");
   const actions = make(
     "div",
     "actions",
     order("Acknowledge", "ack", { alarm: id }, "ack primary"),
-    button("Shelve", () => shelve(shown.get(id)), "shelve"),
+    button("Shelve", () => shelve(shown.get(id), name.textContent), "shelve"),
   );
-  const heading = make("div", "heading", make("h3"), make("span", "state"));
+  const heading = make("div", "heading", name, make("span", "state"));
   for (const part of [heading, text]) part.addEventListener("click", () => open(shown.get(id)));
   return make("article", "alarm", heading, text, actions);
 }
 
 function updateCard(card, alarm, { press, canCommand }) {
   const followers = press.alarms.filter((other) => alarm.consequences.includes(other.id));
-  const also = followers.map((other) => title(other).split(":")[0].toLowerCase()).join(", ");
+  const also = followers.map(subject).join(", ");
   card.ariaLabel = alarm.active ? alarm.severity : null;
   card.dataset.state = alarm.state;
   card.dataset.level = alarm.active ? (alarm.severity ?? "alarm") : "";
   card.querySelector("h3").dataset.severity = card.dataset.level;
   setTexts(card, {
-    h3: title(alarm),
+    h3: title(alarm, press),
     ".state": stateOf(alarm, press),
     ".message": alarm.message,
     ".diagnosis": diagnosisOf(alarm),
@@ -110,7 +115,8 @@ function updateCard(card, alarm, { press, canCommand }) {
   card.querySelector(".ack").disabled = !canCommand || alarm.acknowledged;
   card.querySelector(".shelve").disabled = !canCommand;
   const unfolded = shown.has(opened) ? opened : shown.keys().next().value;
-  card.classList.toggle("folded", shown.size > MOST_OPEN && alarm.id !== unfolded);
+  const rivals = [...shown.values()].filter((other) => other.active || !alarm.active);
+  card.classList.toggle("folded", rivals.length > MOST_OPEN && alarm.id !== unfolded);
   holdHeight(card);
 }
 

@@ -8,6 +8,7 @@ import { headTrouble } from "./trouble.js";
 import { ago, capital, count, duration } from "./words.js";
 
 const PRESS_STATES = ["running", "makeready", "stopped"];
+const DOUBLE_TAP_MS = 600;
 
 let latest;
 
@@ -32,9 +33,13 @@ function pickPress() {
 }
 
 function confirmJob(name) {
+  const change = order("Change job", "job", { name }, "primary");
+  // It comes up where the finger is, and a double tap must not end a job.
+  change.disabled = true;
+  setTimeout(() => (change.disabled = false), DOUBLE_TAP_MS);
   openDialog("Change the job?", [
     make("p", "", `This ends “${latest.press.job.name}” and starts “${name}”.`),
-    make("div", "choices", order("Change job", "job", { name }, "primary")),
+    make("div", "choices", change),
   ]);
 }
 
@@ -89,15 +94,9 @@ function showLink({ press, head, trouble }) {
     .map((other) => headTrouble(other, press))
     .find((t) => t && !t.calm);
   const age = head?.age_s ?? null;
-  const pace = age === null ? "No bar yet" : `Last bar ${duration(age)} ago`;
+  const pace = age === null ? "No readings" : `Last bar ${duration(age)} ago`;
   const wrong = trouble ? !trouble.calm : Boolean(elsewhere);
-  const word = trouble
-    ? trouble.calm
-      ? "○ Idle"
-      : "✕ Not live"
-    : wrong
-      ? "✕ Partly live"
-      : "● Live";
+  const word = trouble ? (trouble.calm ? "○ Idle" : "✕ Not live") : wrong ? "✕ Partial" : "● Live";
   setTexts(byId("link"), { small: latest.linkTrouble ? "Connection" : pace, b: word });
   byId("link").classList.toggle("lost", wrong);
 }

@@ -60,7 +60,7 @@ export function showToolbars(scene) {
   const profiles = inks.flatMap((ink) => profilesOf(ink, figure));
   const aimless = profiles.length && profiles.every((profile) => mean(profile.aims) === null);
   const { legend } = CHARTS.find(({ key }) => key === chart);
-  setText(byId("legend"), aimless ? "No aim yet. An OK sheet gives one." : legend);
+  setText(byId("legend").firstChild, aimless ? "No aim yet. An OK sheet gives one." : legend);
 }
 
 lighter.addEventListener("click", () => stepTone(-1));

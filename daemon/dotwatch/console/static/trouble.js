@@ -32,7 +32,8 @@ export function headTrouble(head, press) {
   }
   const running = press.status?.press_state === "running";
   if (head.age_s === null) {
-    return { title: "No bar yet", detail: `Waiting for “${id}” to read one.`, calm: true };
+    const calm = !press.alarms.some((alarm) => alarm.active && alarm.instrument === id);
+    return { title: "No readings", detail: `Waiting for “${id}” to read a bar.`, calm };
   }
   if (head.age_s <= head.stale_after_s) return null;
   const detail = `The last bar from “${id}” is ${duration(head.age_s)} old.`;
