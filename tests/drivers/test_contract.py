@@ -3,6 +3,7 @@
 import random
 import threading
 import time
+import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -113,6 +114,20 @@ def test_a_simulator_answers_alike_however_its_input_is_split(recorded, junk, cu
     expected = whole.receive(data)
     assert expected
     assert b"".join(map(split.receive, pieces(data, cuts))) == expected
+
+
+@pytest.mark.parametrize("mode", TALKERS)
+def test_a_simulator_keeps_little_of_a_request_that_never_ends(mode, tmp_path):
+    simulator, chance = Workbench(mode, tmp_path).simulator, random.Random(1)
+    junk = chance.randbytes(4096).translate(None, b"\r\n") + b"\xc1\xc0"
+    tracemalloc.start()
+    try:
+        for _ in range(1000):
+            simulator.receive(junk)
+        _, peak_bytes = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak_bytes < 1_000_000
 
 
 @pytest.mark.parametrize("mode", TALKERS)

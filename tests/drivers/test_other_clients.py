@@ -14,7 +14,7 @@ from dotwatch_drivers import Scan
 from dotwatch_drivers.ocean_sts import PLUGIN as STS
 from dotwatch_drivers.ocean_sts import codec
 from dotwatch_drivers.ocean_sts.codec import Kind
-from tests.drivers.other_clients import SPECTRUM, WAVELENGTH_NM
+from tests.drivers.other_clients import SPECTRUM, STRIP, WAVELENGTH_NM
 from tests.support.needs import ROOT, missing, program
 
 
@@ -44,6 +44,13 @@ def test_argylls_spotread_reads_the_right_spectrum(driver, first_nm, last_nm, tm
     assert (found["first_nm"], found["last_nm"]) == (first_nm, last_nm)
     within = (first_nm <= WAVELENGTH_NM) & (last_nm >= WAVELENGTH_NM)
     assert found["percent"] == pytest.approx(100 * SPECTRUM[within], abs=0.006)
+
+
+def test_argylls_chartread_reads_a_strip_in_the_right_order(tmp_path):
+    program("chartread", "argyll")
+    percent = np.array(in_private_dev("chartread", "dtp41", tmp_path))
+    # The chart has nine patches, and the rest of its strip is padding.
+    assert percent == pytest.approx(100 * STRIP[:9, 2:33], abs=0.006)
 
 
 def test_seabreeze_reads_the_right_counts(tmp_path):

@@ -1,0 +1,29 @@
+import re
+
+import pytest
+
+from dotwatch_drivers.registry import driver_names, find_plugin
+from tests.support.needs import ROOT
+
+PAGE = (ROOT / "docs" / "instruments.md").read_text()
+
+
+def names_in_table(heading, first_column):
+    table = PAGE.partition(f"## {heading}\n")[2].partition(f"| {first_column} |")[2]
+    return set(re.findall(r"^\| `([\w-]+)`", table.partition("\n\n")[0], re.M))
+
+
+def test_the_page_says_what_each_driver_was_checked_against():
+    assert names_in_table("What each driver was checked against", "Driver") == set(driver_names())
+
+
+@pytest.mark.parametrize(
+    ("driver", "heading"),
+    [
+        ("dtp41", "X-Rite DTP41"),
+        ("spectrolino", "GretagMacbeth Spectrolino"),
+        ("ocean-sts", "Ocean STS"),
+    ],
+)
+def test_the_page_lists_just_the_options_that_a_driver_has(driver, heading):
+    assert names_in_table(heading, "Option") == set(find_plugin(driver).options.__struct_fields__)
