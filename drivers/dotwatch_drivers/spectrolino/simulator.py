@@ -114,7 +114,7 @@ class SpectrolinoSimulator(Simulator):
 
     def _take_news(self) -> int:
         # The operator is never quicker than the host: a press comes after two empty polls.
-        if self.triggering and self._idle_polls >= 2:
+        if self.triggering and self._idle_polls >= 2 and not self._news:
             self.press_key()
         news, self._news = self._news, 0
         self._idle_polls = 0 if news else self._idle_polls + 1
