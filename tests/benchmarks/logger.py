@@ -17,8 +17,9 @@ from pathlib import Path
 
 import msgspec
 import psutil
-from paho.mqtt.client import CallbackAPIVersion, Client
 
+from dotwatch.mqtt.client import make_client
+from dotwatch.settings.mqtt import MqttSettings
 from tests.benchmarks.console import BAR, spread
 from tests.logger.running import LoggerProcess
 from tests.support.mosquitto import Listener, Mosquitto
@@ -58,7 +59,7 @@ class Replay:
     def __init__(self, port, job, sheets):
         self.bars = 0
         self._sheets, self._seq = cycle(sheets), count(1)
-        self._client = Client(CallbackAPIVersion.VERSION2)
+        self._client = make_client(MqttSettings())
         self._client.connect("127.0.0.1", port)
         self._client.loop_start()
         self._send("job", job)
@@ -92,7 +93,7 @@ def plain_logger(path, port, subscribed):
             rows = [[bar, *map(p.get, columns)] for p in json.loads(message.payload)["patches"]]
             database.executemany(f"INSERT INTO patches VALUES (?{', ?' * len(columns)})", rows)
 
-    client = Client(CallbackAPIVersion.VERSION2)
+    client = make_client(MqttSettings())
     client.on_message = keep
     client.on_subscribe = lambda *_: subscribed.set()
     client.connect("127.0.0.1", port)
@@ -177,7 +178,7 @@ def measure_baseline(folder, traffic):
             plain.join()
 
 
-def main(duration_s=20.0):
+def main(duration_s=15.0):
     print("Medians (5th to 95th percentile).")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -43,6 +43,15 @@ def test_conformance_counts_usable_readings_in_production(database):
     assert (overall.lowest, overall.mean, overall.highest) == (11.6, pytest.approx(16), 20.2)
 
 
+def test_a_bar_conforms_only_if_every_figure_of_every_ink_does(database):
+    traffic = Traffic()
+    keep(database, traffic.job(TVI_AIM, ("M", "density", 100, 1.4, 0.1)), traffic.bar())
+    for tvi, density in ((16, 1.4), (30, 1.4), (16, 2), (30, 2)):
+        keep(database, traffic.bar(patch(tvi=tvi), patch("M", 100, density=density)))
+    production = sum_up(database, logged_runs(database)[0], "top")
+    assert (production.bars_within, production.bars_judged, production.bars) == (1, 4, 5)
+
+
 def test_each_bar_is_judged_by_the_aims_of_its_moment(database):
     traffic = Traffic()
     messages = [traffic.job(TVI_AIM), across(traffic, "tvi", 16), across(traffic, "tvi", 13)]

@@ -58,6 +58,7 @@ def test_the_page_stands_alone_states_the_figures_and_keeps_names_as_text(databa
     for wanted in (
         f"Colour report: {MARKUP}",
         "75.0 % of readings within tolerance",
+        "75.0 % of 4 colour bars",
         "SCTV at 50 % 50.0 ±3.0 53.2 50.0 60.0",
         f"2 s Alarm {MARKUP} is high No Stood to the end",
         "The log lacks at least 2 of the colour bars",

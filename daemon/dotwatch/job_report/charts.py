@@ -16,11 +16,11 @@ from dotwatch.pages.colours import FAINT, WITHIN_TOLERANCE
 from dotwatch.pages.plots import plot
 
 MAP_KEY = (
-    ("#1d4f91", "under the limit"),
-    ("#c5d8ee", "low"),
+    ("#1d4f91", "too low"),
+    ("#c5d8ee", "low, in tolerance"),
     ("#eceeef", "near the aim"),
-    ("#f4d2c0", "high"),
-    ("#b42318", "over the limit"),
+    ("#f4d2c0", "high, in tolerance"),
+    ("#b42318", "too high"),
 )
 _MAP_BOUNDS = (-2, -1, -0.5, 0.5, 1, 2)
 """In tolerances from the aim."""
@@ -95,6 +95,7 @@ def zone_maps(production: Production) -> Markup | None:
     }
     if not maps:
         return None
+    chosen = [(ink, metric) for ink, metric in chosen if any(ink == shown for shown, _ in maps)]
     zones = sorted({zone for cells in maps.values() for _, zone in cells})
     height_in = min(2.2, 0.75 + 0.09 * len(zones))
     with plot(len(chosen), 2, row_height_in=height_in) as chart:

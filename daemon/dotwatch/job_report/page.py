@@ -37,6 +37,7 @@ class Section:
 def job_page(database: sqlite3.Connection, run: Run, instrument: str | None = None) -> str:
     everyone = instruments_of(database, run)
     sections = [_section(database, run, name) for name in instruments_of(database, run, instrument)]
+    sections.sort(key=lambda section: -section.facts.readings)
     left_out = set(everyone).difference(section.instrument for section in sections)
     until = run.ended or _last_heard(database, run)
     episodes = [

@@ -97,6 +97,9 @@ class Production:
     step_times: list[datetime]
     """When each step's first bar was read."""
     bars: int
+    bars_judged: int
+    bars_within: int
+    """Those in which every reading that had an aim was within tolerance."""
     figures: dict[str, dict[str, Figure]]
     """By ink, then by metric."""
 
@@ -130,7 +133,9 @@ def sum_up(database: sqlite3.Connection, run: Run, instrument: str) -> Productio
     figures = {
         ink: _worth_showing(summer.figures[ink]) for ink in sorted(summer.figures, key=place_in_job)
     }
-    return Production(list(step_times.values()), len(bars), figures)
+    return Production(
+        list(step_times.values()), len(bars), summer.bars_judged, summer.bars_within, figures
+    )
 
 
 def _worth_showing(figures: dict[str, Figure]) -> dict[str, Figure]:
@@ -146,6 +151,7 @@ def _worth_showing(figures: dict[str, Figure]) -> dict[str, Figure]:
 class _Summer:
     def __init__(self, database: sqlite3.Connection) -> None:
         self.figures: dict[str, dict[str, Figure]] = defaultdict(lambda: defaultdict(Figure))
+        self.bars_judged = self.bars_within = 0
         self._database = database
         self._aims: dict[Place, Aim] = {}
         self._listed: set[Place] = set()
@@ -161,6 +167,7 @@ class _Summer:
 
     def add(self, step: int, bar_ids: tuple[int, ...]) -> None:
         aimed = {place.metric for place in self._aims}
+        verdicts: list[tuple[int, bool]] = []
         for name, metric in METRICS.items():
             if name == "sctv" and name not in aimed:
                 continue
@@ -171,7 +178,10 @@ class _Summer:
                     AND figure IS NOT NULL AND invalid IS NULL AND ink IS NOT NULL AND tone > 0)"""
             self._add_cells(step, readings, values)
             if name in aimed:
-                self._add_verdicts(readings, values)
+                verdicts += self._add_verdicts(readings, values)
+        judged = {bar for bar, _ in verdicts}
+        self.bars_judged += len(judged)
+        self.bars_within += len(judged - {bar for bar, within in verdicts if not within})
 
     def _add_cells(self, step: int, readings: str, values: dict[str, str]) -> None:
         cells = self._database.execute(
@@ -191,18 +201,18 @@ class _Summer:
             of_tone = self.figures[ink][place.metric].cells.setdefault(tone, {})
             of_tone.setdefault((step, zone), Sums()).add(Sums(count, total, lowest, highest, aim))
 
-    def _add_verdicts(self, readings: str, values: dict[str, str]) -> None:
-        verdicts = self._database.execute(
-            f"""SELECT ink, sum(judged), sum(within), count(*), sum(within = judged) FROM (
-                    SELECT ink, count(*) AS judged, sum(abs(figure - aim) <= tolerance) AS within
-                    FROM {readings} CROSS JOIN in_force USING (ink, tone, zone)
-                    WHERE metric = :metric GROUP BY bar, ink
-                ) GROUP BY ink""",
+    def _add_verdicts(self, readings: str, values: dict[str, str]) -> list[tuple[int, bool]]:
+        """Return, for each ink of each bar, the bar and whether all was within tolerance."""
+        counts = self._database.execute(
+            f"""SELECT bar, ink, count(*), sum(abs(figure - aim) <= tolerance)
+                FROM {readings} CROSS JOIN in_force USING (ink, tone, zone)
+                WHERE metric = :metric GROUP BY bar, ink""",
             values,
-        )
-        for ink, judged, within, bars, bars_within in verdicts:
+        ).fetchall()
+        for _, ink, judged, within in counts:
             figure = self.figures[ink][values["metric"]]
             figure.readings += judged
             figure.readings_within += within
-            figure.bars += bars
-            figure.bars_within += bars_within
+            figure.bars += 1
+            figure.bars_within += within == judged
+        return [(bar, within == judged) for bar, _, judged, within in counts]

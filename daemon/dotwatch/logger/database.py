@@ -34,7 +34,9 @@ def writing(path: Path) -> Iterator[sqlite3.Connection]:
     """Create the log if need be. A file that is not a log of ours is left untouched."""
     with ExitStack() as stack:
         try:
-            database = stack.enter_context(closing(sqlite3.connect(path, isolation_level=None)))
+            database = stack.enter_context(
+                closing(sqlite3.connect(path.absolute(), isolation_level=None))
+            )
             if not _is_blank(database):
                 _check_format(database, path)
             lock = stack.enter_context(Path(f"{path.resolve()}-lock").open("ab"))
