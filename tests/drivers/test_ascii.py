@@ -2,6 +2,8 @@
 
 import re
 from contextlib import suppress
+from itertools import pairwise
+from unittest import mock
 
 import pytest
 import serial
@@ -9,9 +11,11 @@ import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotwatch_drivers import DeviceError, InstrumentError, NoReply, ProtocolError
+from dotwatch_drivers import DeviceError, Host, InstrumentError, Line, NoReply, ProtocolError
 from dotwatch_drivers.ascii import description
 from dotwatch_drivers.ascii.checksums import checksum
+from dotwatch_drivers.ascii.conversation import Conversation
+from dotwatch_drivers.ascii.driver import AsciiDriver, Options
 from dotwatch_drivers.ascii.load import load_dialect
 from dotwatch_drivers.ascii.replies import decode_reply
 from dotwatch_drivers.errors import InputError
@@ -135,7 +139,7 @@ def test_an_instrument_that_stays_busy_is_given_up(tmp_path):
 def test_line_settings_reach_the_port(tmp_path, monkeypatch):
     asked = {}
     monkeypatch.setattr(
-        serial, "serial_for_url", lambda _, **given: asked.update(given) or serial.Serial("/none")
+        serial, "serial_for_url", lambda url, **given: asked.update(given) or serial.Serial(url)
     )
     line = {
         "baud": 4800,
@@ -145,8 +149,8 @@ def test_line_settings_reach_the_port(tmp_path, monkeypatch):
         "flow_control": "rtscts",
     }
     path = described(tmp_path, line=line, measure=[{"reply": "{values}"}])
-    with ascii_driver(tmp_path, [], description=path) as driver, suppress(InstrumentError):
-        driver.connect()
+    with suppress(InstrumentError):
+        AsciiDriver(str(tmp_path / "absent"), Options(path), Host()).connect()
     keys = ("baudrate", "bytesize", "parity", "stopbits", "rtscts", "xonxoff")
     assert [asked[key] for key in keys] == [4800, 7, "E", 2, True, False]
 
@@ -156,7 +160,8 @@ def test_line_settings_reach_the_port(tmp_path, monkeypatch):
     [
         {"measure": [{"reply": "R={values};"}], "spectrum": {"whole_bar": True, "separator": " "}},
         {
-            "line": {"echo": True},
+            "line": {"echo": True, "data_bits": 7, "parity": "even"},
+            "identify": {"send": "ID", "reply": "H"},
             "framing": {
                 "request": "\x02{text}\x03{checksum}",
                 "reply": "\x02{text}\x03{checksum}",
@@ -251,6 +256,36 @@ def test_any_bytes_are_a_plausible_spectrum_or_an_instrument_error(good, junk, a
             (spectrum,) = decode_reply(raw, pattern, dialect).spectra
             assert spectrum.shape == (31,)
             assert -0.1 <= spectrum.min() <= spectrum.max() <= 3
+
+
+class Chunks:
+    """A port whose bytes come in the given pieces."""
+
+    in_waiting = 1
+
+    def __init__(self, stream, cuts):
+        edges = sorted({0, len(stream), *(cut % len(stream) for cut in cuts)})
+        self._pieces = [stream[start:end] for start, end in pairwise(edges)]
+
+    def read(self, _count):
+        return self._pieces.pop(0)
+
+
+@given(junk, st.lists(st.integers(0, 1000), max_size=30))
+def test_replies_are_read_alike_however_their_bytes_are_split(junk, cuts):
+    good, dialect = list(SHIPPED.items())[1]
+    stream = b"\r\n" + good + b">\r\n" + junk.replace(b">", b"") + b"!>" + good + b">"
+    line = Line("chunks", Host())
+    with mock.patch.object(serial, "serial_for_url", return_value=Chunks(stream, cuts)):
+        line.open()
+    conversation, outcomes = Conversation(line, dialect), []
+    for _ in range(3):
+        assert conversation.wait(60)
+        try:
+            outcomes.append(conversation.receive(dialect.measure[-1], 1).spectra[0].tolist())
+        except InstrumentError:
+            outcomes.append(None)
+    assert outcomes == [[0.5] * 31, None, [0.5] * 31]
 
 
 @given(st.integers(0, 110), st.integers(1, 255))

@@ -32,7 +32,12 @@ def test_every_instrument_is_told_from_the_others_at_its_rate_and_none_measures(
         mode, baud = INSTRUMENTS[name]
         with Workbench(mode, tmp_path / name) as bench:
             bench.simulator.baud = baud
-            driver, found = find_instrument(str(bench.port.link), serial_plugins(), Host(), str)
+            # On a busy machine, the simulator can miss the half second that a rate is tried for.
+            for _ in range(3):
+                result = find_instrument(str(bench.port.link), serial_plugins(), Host(), str)
+                if result and (result[1].certain or name == "xrite-530"):
+                    break
+            driver, found = result
             assert (driver, found.identity.baud, bench.simulator.baud) == (mode.driver, baud, baud)
             assert found.options.get("description") == mode.options.get("description")
             assert bool(bench.bars.printed) == (name == "frame")

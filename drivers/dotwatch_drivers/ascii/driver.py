@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+import os
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from functools import cache
@@ -41,12 +42,14 @@ class AsciiDriver(Driver):
         self._description = self._dialect.description
         settings = self._description.line
         self._rates = (options.baud, *settings.rates) if options.baud else settings.rates
+        # A pseudo-terminal, such as a simulator's, has only 8N and refuses anything else.
+        pseudo = os.path.realpath(port).startswith("/dev/pts/")
         self._line = Line(
             port,
             host,
             self._rates[0],
-            bytesize=settings.data_bits,
-            parity=settings.parity[0].upper(),
+            bytesize=8 if pseudo else settings.data_bits,
+            parity="N" if pseudo else settings.parity[0].upper(),
             stopbits=settings.stop_bits,
             rtscts=settings.flow_control == "rtscts",
             xonxoff=settings.flow_control == "xonxoff",
@@ -125,7 +128,7 @@ class AsciiDriver(Driver):
                 raise wrong_replies[0]
             raise NoReply(
                 f"no {self._description.model} answers on {self._line.port}; "
-                "check its power and cable"
+                "check its power, cable, baud rate and any address"
             )
 
 
