@@ -1,6 +1,7 @@
 """`make soak`: the daemon through kills and broker restarts, a long outage, and the disk's wear."""
 
 import argparse
+import logging
 import statistics
 import tempfile
 import time
@@ -58,6 +59,7 @@ def wear(folder, bars_per_s=100, seconds=40):
 
 
 def main(rounds=50):
+    logging.disable()  # The outages are on purpose.
     for part in (lambda folder: kills(folder, rounds), outage, wear):
         # /tmp may lie in memory, and would then show no wear.
         with tempfile.TemporaryDirectory(dir="/var/tmp") as folder:
