@@ -40,7 +40,7 @@ class Blemishes:
         self._doubted_bars = np.zeros(len(layout), int)
 
     def screen(self, spectra: Floats, lab: Floats) -> dict[int, str]:
-        """Return the readings to refuse, and learn from the rest. Lab is NaN where there is none."""
+        """Return the readings to refuse, and learn from the rest. Lab is NaN for none."""
         likeness, read = self._likeness, ~np.isnan(lab[:, 0])
         changed = read & ~(distance(lab, likeness.lab) <= SAME_COLOUR)
         refused = self._refused(np.flatnonzero(changed), spectra, lab) if changed.any() else {}
@@ -84,11 +84,16 @@ class Blemishes:
         """Unseen patches of an ink that has one colour in two places, as a doubled reading has."""
         rows = np.union1d(unseen[unseen > 0], unseen[unseen < len(lab) - 1] + 1)
         typical = self._likeness.typical_difference(rows, rows - 1)
-        alike = distance(lab[rows], lab[rows - 1]) < np.fmin(typical / 5, SAME_COLOUR)
-        twins = rows[alike & ~(typical < 2 * SAME_COLOUR)]
-        names = [patch.name for patch in self._layout.patches]
-        inks = {self._inks[r - back] for r in twins if names[r] != names[r - 1] for back in (0, 1)}
-        return [row for row in unseen.tolist() if self._inks[row] and self._inks[row] in inks]
+        alike = distance(lab[rows], lab[rows - 1]) < np.fmin(typical / 4, SAME_COLOUR)
+        twins = rows[alike & ~(typical < 1.5 * SAME_COLOUR)]
+        patches = self._layout.patches
+        inks: set[str | None] = set()
+        for row in twins.tolist():
+            pair = patches[row - 1 : row + 1]
+            # A grey is meant to look like the black tint beside it.
+            if pair[0].name != pair[1].name and all(len(patch.tones) < 2 for patch in pair):
+                inks |= {patch.ink for patch in pair} - {None}
+        return [row for row in unseen.tolist() if patches[row].ink in inks]
 
     def _mixture(self, row: int, spectrum: Floats) -> tuple[str, float] | None:
         """If a reading is its patch mixed with a neighbour or with paper, say how, and how much."""
@@ -125,7 +130,7 @@ class Blemishes:
 
 
 def _fit(change: Floats, *directions: Floats) -> tuple[float, float]:
-    """Return the share of a change that the directions leave unexplained, and the first's weight."""
+    """Return the share of a change that the directions do not explain, and the first's weight."""
     basis = np.array(directions).T
     weights = np.linalg.lstsq(basis, change)[0]
     return float(np.linalg.norm(change - basis @ weights) / np.linalg.norm(change)), weights[0]

@@ -22,17 +22,17 @@ _SIGNATURE = "(f8[:, ::1], f4[:, ::1], intp, f8[::1], intp[::1], intp[::1], intp
 @cache
 def compiled_kernel() -> Kernel:
     """Return the kernel, ready to run. Nothing compiles after this."""
-    if cache_folder() is not None:
+    for _attempt in range(2 if cache_folder() else 0):
         try:
-            return _proven(_compile(cached=True))
+            return prove(compile_kernel(cached=True))
         except Exception as error:  # a damaged pickle can raise anything
             log.warning("compiling the kernel anew, as its cache is unusable: %r", error)
             discard_cache()
             forget_weights()
-    return _proven(_compile(cached=False))
+    return prove(compile_kernel(cached=False))
 
 
-def _compile(*, cached: bool) -> Kernel:
+def compile_kernel(*, cached: bool) -> Kernel:
     # numba picks the folder as it decorates, so other users of numba keep their own.
     theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
     try:
@@ -43,7 +43,7 @@ def _compile(*, cached: bool) -> Kernel:
         numba.config.CACHE_DIR = theirs
 
 
-def _proven(candidate: Kernel) -> Kernel:
+def prove(candidate: Kernel) -> Kernel:
     """Run a half tone made with n = 2 from a paper of 0.81 and a solid of 0.09, which is 0.36."""
     wavelength_nm = np.arange(400.0, 701.0, 10.0)
     spectra = np.outer([0.81, 0.09, 0.36], np.ones(len(wavelength_nm)))

@@ -1,4 +1,4 @@
-"""Least-squares fits of the spectral models, for sixteen tints at once.
+"""Least-squares fits of the spectral models, for a tint in each lane.
 
 A lane stops moving once it has settled, so a tint's result never depends on its neighbours.
 """
@@ -25,7 +25,7 @@ _LONGEST_AREA_STEP = 0.2
 
 
 class Tints(NamedTuple):
-    """Sixteen tints, each with its own paper and solid."""
+    """A tint for each lane, with its own paper and solid."""
 
     tint: Block
     paper: Block

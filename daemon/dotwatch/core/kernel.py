@@ -11,7 +11,19 @@ from dotwatch.core.bands import FIT_BANDS, Floats
 from dotwatch.core.columns import Channel, Fault
 from dotwatch.core.equations import Triple, between, cielab, distance
 from dotwatch.core.fits import Block, Tints
-from dotwatch.core.lanes import WIDTH, Lanes, inlined, lane, lanes, load, log, sqrt, store, where
+from dotwatch.core.lanes import (
+    WIDTH,
+    Lanes,
+    gather,
+    inlined,
+    lane,
+    lanes,
+    load,
+    log,
+    sqrt,
+    store,
+    where,
+)
 
 Rows = NDArray[np.intp]
 
@@ -21,8 +33,21 @@ LEAST_HARDNESS_SPAN = 1.0
 """The ΔE that must lie between a hard dot and a continuous film."""
 
 
+class Bar(NamedTuple):
+    """The arguments and the results of `measure_bar`."""
+
+    spectra: Floats
+    fit_start: int
+    tone: Floats
+    channel: Rows
+    paper_row: Rows
+    solid_row: Rows
+    table: Floats
+    faults: Rows
+
+
 class Group(NamedTuple):
-    """Up to sixteen patches, and the table that their figures go to."""
+    """A patch for each lane, and the table that their figures go to."""
 
     rows: Rows
     table: Floats
@@ -41,46 +66,36 @@ def measure_bar(
     """Return the table of `columns` and each patch's `Fault`."""
     _check_arguments(spectra, weights, tone, channel, paper_row, solid_row)
     count, bands = spectra.shape
-    table = np.empty((columns.ROWS, count))
-    table.fill(np.nan)
+    table = np.full((columns.ROWS, count), np.nan)
     faults = np.empty(count, np.intp)
-    rows = np.empty(count, np.intp)
-    blocks = np.empty((5, bands, WIDTH), np.float32)
-    for row in range(count):
-        rows[row] = row
+    bar = Bar(spectra, fit_start, tone, channel, paper_row, solid_row, table, faults)
+    blocks = np.empty((4, bands, WIDTH), np.float32)
+    tints = Tints(blocks[0], blocks[1], blocks[2], blocks[3], fit_start, fit_start + FIT_BANDS)
+    references = np.empty((2, WIDTH), np.intp)
+    areas = np.empty((2, WIDTH), np.float32)
 
+    # Spare lanes of a last group repeat its last patch.
+    rows = np.minimum(np.arange(count + WIDTH), count - 1)
     for first in range(0, count, WIDTH):
-        _measure_colour(
-            spectra, weights, Group(rows[first : first + WIDTH], table), blocks[0], faults
-        )
+        group = Group(rows[first : first + WIDTH], table)
+        gather(tints.tint, spectra, group.rows)
+        _measure_colour(tints.tint, weights, group, faults)
 
     tint_count = 0
     for row in range(count):
-        if faults[row] == 0 and _measure_density(
-            spectra,
-            fit_start,
-            row,
-            tone[row],
-            channel[row],
-            paper_row[row],
-            solid_row[row],
-            table,
-            faults,
-        ):
-            rows[tint_count] = row
+        if faults[row] == 0 and _measure_density(bar, row):
+            rows[tint_count : tint_count + WIDTH] = row
             tint_count += 1
 
-    tints = Tints(blocks[0], blocks[1], blocks[2], blocks[3], fit_start, fit_start + FIT_BANDS)
     for first in range(0, tint_count, WIDTH):
-        group = Group(rows[first : min(first + WIDTH, tint_count)], table)
-        for index in range(WIDTH):
-            row = group.rows[min(index, len(group.rows) - 1)]
-            _fill_lane(tints.tint, index, spectra, row)
-            _fill_lane(tints.paper, index, spectra, paper_row[row])
-            _fill_lane(tints.solid, index, spectra, solid_row[row])
-            blocks[4, 0, index] = tone[row]
-            blocks[4, 1, index] = tone[row] + table[columns.TVI, row] / 100
-        _measure_tints(tints, weights, load(blocks[4], 0), load(blocks[4], 1), group, all_models)
+        group = Group(rows[first : first + WIDTH], table)
+        for index, row in enumerate(group.rows):
+            references[0, index], references[1, index] = paper_row[row], solid_row[row]
+            areas[0, index], areas[1, index] = tone[row], tone[row] + table[columns.TVI, row] / 100
+        gather(tints.tint, spectra, group.rows)
+        gather(tints.paper, spectra, references[0])
+        gather(tints.solid, spectra, references[1])
+        _measure_tints(tints, weights, load(areas, 0), load(areas, 1), group, all_models)
     return table, faults
 
 
@@ -90,7 +105,7 @@ def _check_arguments(
 ) -> None:
     """Compiled code does not check its indices, so this does."""
     count, bands = spectra.shape
-    if bands != weights.shape[1]:
+    if bands != weights.shape[1] or bands < FIT_BANDS:
         raise ValueError("the spectra are not on the weights' bands")
     if not count == len(tone) == len(channel) == len(paper_row) == len(solid_row):
         raise ValueError("every argument needs an entry for each patch")
@@ -102,14 +117,8 @@ def _check_arguments(
 
 
 @inlined
-def _fill_lane(block: Block, index: int, spectra: Floats, row: int) -> None:
-    for band in range(len(block)):
-        block[band, index] = spectra[np.uintp(row), band]
-
-
-@inlined
 def _put(group: Group, figure: int, values: Lanes) -> None:
-    for index in range(len(group.rows)):
+    for index in range(WIDTH):
         group.table[np.uintp(figure), np.uintp(group.rows[index])] = lane(values, index)
 
 
@@ -128,12 +137,8 @@ def _black() -> Triple:
 
 
 @inlined
-def _measure_colour(
-    spectra: Floats, weights: Block, group: Group, block: Block, faults: Rows
-) -> None:
+def _measure_colour(block: Block, weights: Block, group: Group, faults: Rows) -> None:
     """Screen any patches, and give the sound ones their Lab and status densities."""
-    for index in range(WIDTH):
-        _fill_lane(block, index, spectra, group.rows[min(index, len(group.rows) - 1)])
     xyz = rgb = _black()
     visual = lowest = highest = zero_if_finite = lanes(0.0)
     for band in range(len(block)):
@@ -151,7 +156,7 @@ def _measure_colour(
     fault = where(highest > columns.HIGHEST_REFLECTANCE, Fault.TOO_BRIGHT.value, fault)
     fault = where(lowest < columns.LOWEST_REFLECTANCE, Fault.NEGATIVE_REFLECTANCE.value, fault)
     fault = where(zero_if_finite <= 0, fault, Fault.NOT_A_NUMBER.value)
-    for index in range(len(group.rows)):
+    for index in range(WIDTH):
         faults[group.rows[index]] = int(lane(fault, index))
 
     lab = cielab(xyz)
@@ -164,18 +169,11 @@ def _measure_colour(
 
 
 @inlined
-def _measure_density(
-    spectra: Floats,
-    fit_start: int,
-    row: int,
-    tone: float,
-    channel: int,
-    paper: int,
-    solid: int,
-    table: Floats,
-    faults: Rows,
-) -> bool:
+def _measure_density(bar: Bar, row: int) -> bool:
     """Read one patch in its ink's channel. Return whether it is a tint that can be judged."""
+    spectra, table, faults = bar.spectra, bar.table, bar.faults
+    tone, channel = bar.tone[row], bar.channel[row]
+    paper, solid = bar.paper_row[row], bar.solid_row[row]
     has_paper = paper >= 0 and not math.isnan(table[columns.LAB, paper])
     has_solid = solid >= 0 and not math.isnan(table[columns.LAB, solid])
     if channel != Channel.NARROW.value:
@@ -183,7 +181,7 @@ def _measure_density(
         in_channel = table[columns.STATUS_REFLECTANCE + channel]
         tint_value, paper_value, solid_value = in_channel[row], in_channel[paper], in_channel[solid]
     else:
-        band = _strongest_absorption(spectra, fit_start, paper if has_paper else -1, solid)
+        band = _strongest_absorption(spectra, bar.fit_start, paper if has_paper else -1, solid)
         tint_value = spectra[row, band]
         paper_value, solid_value = spectra[paper, band], spectra[solid, band]
         if has_solid:
@@ -208,9 +206,18 @@ def _measure_density(
 
 @inlined
 def _strongest_absorption(spectra: Floats, fit_start: int, paper: int, solid: int) -> int:
+    """The band where the solid is darkest, passing over those where the paper is dark too.
+
+    S/P alone would let noise move the band along a flat absorption, and the density would jump
+    with the paper's spectrum. This way, bands that tie have the same density.
+    """
+    usual = 0.0
+    for band in range(fit_start, fit_start + FIT_BANDS):
+        usual += spectra[paper, band] / FIT_BANDS
     strongest, least = fit_start, np.inf
     for band in range(fit_start, fit_start + FIT_BANDS):
-        share = spectra[solid, band] / (max(spectra[paper, band], FLOOR) if paper >= 0 else 1.0)
+        dimness = max(usual / max(spectra[paper, band], FLOOR), 1.0) if paper >= 0 else 1.0
+        share = max(spectra[solid, band], FLOOR) * dimness**2
         if share < least:
             strongest, least = band, share
     return strongest

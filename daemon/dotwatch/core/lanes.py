@@ -1,8 +1,8 @@
-"""`Lanes`: a number that holds one single-precision value for each of sixteen patches.
+"""`Lanes`: a number that holds one single-precision value for each of several patches.
 
 Compiled code does arithmetic on it as on a float, so the equations read as in the papers, yet
-every operation is a vector instruction. The type is LLVM's own `<16 x float>`, which LLVM splits
-to fit whatever the processor has: one AVX-512 register, two of AVX2, four of SSE or ARM's NEON.
+every operation is a vector instruction. The type is LLVM's own vector of floats, so it fits any
+processor: sixteen lanes in an AVX-512 register, else eight in one of AVX2 or two of SSE or NEON.
 
 The only liberty taken with IEEE arithmetic is the fused multiply-add, so NaN behaves as NaN.
 All of this works in compiled functions only.
@@ -14,26 +14,37 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils, types
 from numba.core.imputils import lower_cast
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, infer, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-WIDTH = 16
+
+def _has_avx512() -> bool:
+    chosen = numba.config.CPU_FEATURES  # None, unless the user has set NUMBA_CPU_FEATURES
+    return "+avx512f" in (binding.get_host_cpu_features().flatten() if chosen is None else chosen)
+
+
+WIDTH = 16 if _has_avx512() else 8
 
 Lanes: TypeAlias = Any
 Mask: TypeAlias = Any
 """The result of comparing lanes. Combine with `&`, `|` and `~`; use with `where`."""
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_INTERNAL = {
+    "error_model": "numpy",  # a division by zero must not raise
+    "no_cpython_wrapper": True,
+    "no_cfunc_wrapper": True,
+    "_nrt": False,  # nothing is allocated, so nothing needs counting
+}
 
 
 def inlined(function: _Function) -> _Function:
     """Compile a function into each of its callers."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(_Function, numba.njit(function, forceinline=True, error_model="numpy", **options))
+    return cast(_Function, numba.njit(function, forceinline=True, **_INTERNAL))
 
 
 # The two types, as numba and LLVM see them
@@ -160,12 +171,17 @@ def sqrt(builder: Any, x: Any) -> Any:
 
 
 _block = types.Array(types.float32, 2, "C")
+_spectra = types.Array(types.float64, 2, "C")
+_indices = types.Array(types.intp, 1, "C")
 _DATA_POINTER = 4  # in numba's array structure, after meminfo, parent, nitems and itemsize
 
 
+def _address(builder: Any, array: Any, offset: Any) -> Any:
+    return builder.gep(builder.extract_value(array, _DATA_POINTER), [offset])
+
+
 def _row_address(builder: Any, block: Any, row: Any) -> Any:
-    data = builder.extract_value(block, _DATA_POINTER)
-    first = builder.gep(data, [builder.mul(row, row.type(WIDTH))])
+    first = _address(builder, block, builder.mul(row, row.type(WIDTH)))
     return builder.bitcast(first, _FLOATS.as_pointer())
 
 
@@ -179,6 +195,35 @@ def load(builder: Any, block: Any, row: Any) -> Any:
 def store(builder: Any, block: Any, row: Any, x: Any) -> Any:
     builder.store(x, _row_address(builder, block, row), align=4)
     return x
+
+
+@_primitive(types.intp(_block, types.intp, _spectra, types.intp, _indices))
+def _transpose(builder: Any, block: Any, first: Any, spectra: Any, bands: Any, rows: Any) -> Any:
+    """Turn a square of `WIDTH` spectra and bands on its side, by perfect shuffles."""
+    doubles = ir.VectorType(ir.DoubleType(), WIDTH).as_pointer()
+    square = []
+    for place in range(WIDTH):
+        row = builder.load(_address(builder, rows, _INT(place)))
+        start = _address(builder, spectra, builder.add(builder.mul(row, bands), first))
+        values = builder.load(builder.bitcast(start, doubles), align=8)
+        square.append(builder.fptrunc(values, _FLOATS))
+    half = WIDTH // 2
+    zips = [_INTS([start + i // 2 + i % 2 * WIDTH for i in range(WIDTH)]) for start in (0, half)]
+    for _ in range(WIDTH.bit_length() - 1):
+        pairs = zip(square[:half], square[half:], strict=True)
+        square = [builder.shuffle_vector(x, y, order) for x, y in pairs for order in zips]
+    for place, values in enumerate(square):
+        row = builder.add(first, first.type(place))
+        builder.store(values, _row_address(builder, block, row), align=4)
+    return first
+
+
+@inlined
+def gather(block: Any, spectra: Any, rows: Any) -> None:
+    """Fill a block's lanes with `WIDTH` rows of spectra, which have at least as many bands."""
+    bands = len(block)
+    for first in range(0, bands, WIDTH):
+        _transpose(block, min(first, bands - WIDTH), spectra, bands, rows)
 
 
 @_primitive(_lanes(_lanes))
@@ -210,8 +255,9 @@ def _exp_parts(x: Lanes) -> tuple[Lanes, Lanes]:
     """Return 2^k and e^r - 1, where x = k·ln 2 + r. Holds for |x| < 87."""
     k = (x * (1 / _LN2) + _ROUNDER) - _ROUNDER
     r = x - k * _LN2
-    series = 1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720))))
-    return _two_to_the(k), r + r * r * series
+    r2 = r * r
+    series = (1 / 2 + r * (1 / 6)) + r2 * (1 / 24 + r * (1 / 120) + r2 * (1 / 720))
+    return _two_to_the(k), r + r2 * series
 
 
 @inlined

@@ -17,6 +17,8 @@ class Job:
     layouts: Mapping[str, Layout]
     """By instrument id."""
     aims: Aims
+    warnings: tuple[str, ...] = ()
+    """On the files that the job names."""
 
     @property
     def name(self) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.errors import InputError
-from dotwatch.files import read_measurements
+from dotwatch.files import Measurements, read_measurements
 from dotwatch.job.aims import Aims, file_aims, preset_aims, with_own_aims
 from dotwatch.job.job import Job
 from dotwatch.job.layout import MOST_PATCHES, BarPatch, Layout, parse_patch
@@ -44,12 +44,15 @@ def load_job(place: Place, files: JobFiles, instrument_ids: Sequence[str]) -> Jo
     _check_spot_inks(settings, place["spot_inks"])
     _check_names("instrument", settings.bars, instrument_ids, place["bars"])
     layouts = {}
+    warnings: list[str] = []
     for instrument in instrument_ids:
         own = instrument in settings.bars
         bar = settings.bars[instrument] if own else settings.bar
         if bar is None:
             raise place.error(f'the job has no bar for instrument "{instrument}"; add "bar"')
-        layout = _layout(bar, place["bars"][instrument] if own else place["bar"], settings, files)
+        layout = _layout(
+            bar, place["bars"][instrument] if own else place["bar"], settings, files, warnings
+        )
         layouts[instrument] = replace(layout, plate_curves=settings.plate_curves)
 
     on_bars = (ink for layout in layouts.values() for ink in layout.inks)
@@ -59,7 +62,16 @@ def load_job(place: Place, files: JobFiles, instrument_ids: Sequence[str]) -> Jo
     _check_names("ink", settings.ink_order, inks, place["ink_order"])
     _check_names("ink", settings.plate_curves, inks, place["plate_curves"])
     _check_plate_curves(settings, place["plate_curves"])
-    return Job(settings, layouts, _aims(settings, place["aims"], files, inks))
+    aims = _aims(settings, place["aims"], files, inks, warnings)
+    return Job(settings, layouts, aims, tuple(dict.fromkeys(warnings)))
+
+
+def _read(path: Path, settings: JobSettings, warnings: list[str]) -> Measurements:
+    """Read a file that the job names, with its spot inks spelt as the job spells them."""
+    file = read_measurements(path)
+    warnings += file.warnings
+    spelling = {ink.lower(): ink for ink in settings.spot_inks}
+    return replace(file, inks=tuple(spelling.get(ink.lower(), ink) for ink in file.inks))
 
 
 def _check_names(what: str, names: Iterable[str], known: Sequence[str], place: Place) -> None:
@@ -83,7 +95,9 @@ def _check_plate_curves(settings: JobSettings, place: Place) -> None:
             raise place[ink].error(f"the plate curve of {ink} must rise all the way from 0 to 100")
 
 
-def _layout(bar: BarSettings, place: Place, settings: JobSettings, files: JobFiles) -> Layout:
+def _layout(
+    bar: BarSettings, place: Place, settings: JobSettings, files: JobFiles, warnings: list[str]
+) -> Layout:
     with place.blamed():
         if not isinstance(bar, str):
             layout = _listed(bar, place, settings.spot_inks)
@@ -92,7 +106,7 @@ def _layout(bar: BarSettings, place: Place, settings: JobSettings, files: JobFil
             listed = document.decode(tuple[str | PatchGroup, ...], "a layout")
             layout = _listed(listed, document, settings.spot_inks)
         else:
-            layout = Layout.of_chart(read_measurements(path))
+            layout = Layout.of_chart(_read(path, settings, warnings))
         _check_length(len(layout))
         if not layout.patches:
             raise InputError("the bar has no patches")
@@ -138,14 +152,16 @@ def _listed(
     return Layout(tuple(patches))
 
 
-def _aims(settings: JobSettings, place: Place, files: JobFiles, inks: Sequence[str]) -> Aims:
+def _aims(
+    settings: JobSettings, place: Place, files: JobFiles, inks: Sequence[str], warnings: list[str]
+) -> Aims:
     own = settings.aims if isinstance(settings.aims, AimSettings) else None
     name = (own.base or "none") if own else str(settings.aims)
     with place["base"].blamed():
         if name.lower() in PRESETS:
             aims = preset_aims(name.lower(), PRESETS[name.lower()], inks)
         elif "." in name or "/" in name:
-            measurements = read_measurements(files.find(name, "the characterisation file"))
+            measurements = _read(files.find(name, "the characterisation file"), settings, warnings)
             _check_condition(settings, measurements.condition, name)
             aims = file_aims(measurements, settings.density_status)
         else:

@@ -53,7 +53,7 @@ class Pipeline:
         """Start the instruments, and hand the publisher all present state."""
         self._take_up_run(clock.now())
         self.outlet.event(
-            self.run, kind="daemon", action="started", message=f"dotwatch {__version__}"
+            self.run, kind="daemon", action="started", message=f"dotwatch {__version__} has started"
         )
 
     def turn(self) -> None:
@@ -116,6 +116,8 @@ class Pipeline:
 
     def _take_up_run(self, now: Instant) -> None:
         self.run.save(self._store)
+        for warning in self.run.job.warnings:
+            log.warning("%s", warning)
         publish = self.settings.file.publish
         self._stations = {name: Station(self.run, name, publish) for name in self.run.job.layouts}
         self.fleet.configure(self.settings, self.run.job)

@@ -18,15 +18,19 @@ def describe(settings: Settings) -> Iterator[str]:
     file = settings.file
     account = broker_account(file.mqtt, file.embedded_broker, settings.folder)
     which = "the broker" if file.mqtt else "its own embedded broker"
-    yield f'Press "{file.press}" publishes under {topics.root(file.press)}/ to {which} at {account.address}{", over TLS" if account.tls else ""}.'
-    yield f"Its state is kept in {settings.state_dir}. Commands are {'on' if file.commands else 'off'}."
+    secure = ", over TLS" if account.tls else ""
+    yield f'Press "{file.press}" publishes under {topics.root(file.press)}/'
+    yield f"  to {which} at {account.address}{secure}."
+    yield f"  Its state is kept in {settings.state_dir}."
+    yield f"  Commands are {'on' if file.commands else 'off'}."
     for instrument in settings.instruments:
         yield from _instrument(instrument, settings.job.layouts[instrument.id])
     yield from describe_job(settings.job)
 
 
 def _instrument(instrument: InstrumentSettings, layout: Layout) -> Iterator[str]:
-    yield f'\nInstrument "{instrument.id}": {find_plugin(instrument.driver).summary}, at {instrument.port}.'
+    summary = find_plugin(instrument.driver).summary
+    yield f'\nInstrument "{instrument.id}": {summary}, at {instrument.port}.'
     if "://" not in instrument.port and not Path(instrument.port).exists():
         yield "  The port is not there now. The daemon would raise an alarm, and wait for it."
     kinds = Counter(patch.kind for patch in layout.patches)
@@ -45,12 +49,14 @@ def _instrument(instrument: InstrumentSettings, layout: Layout) -> Iterator[str]
 
 
 def describe_job(job: Job) -> Iterator[str]:
-    yield f'\nJob "{job.name}", with aims from {job.aims.source} and status {job.settings.density_status} densities:'
+    status = job.settings.density_status
+    yield f'\nJob "{job.name}", with aims from {job.aims.source} and status {status} densities:'
+    yield from (f"  Warning: {warning}" for warning in job.warnings)
     aims = job.tone_aims()
     for ink in job.inks:
         own = [aim for aim in aims if aim.ink == ink]
         if not own:
-            yield f"  {ink} has no aims, so it raises no colour alarm until an OK sheet is captured."
+            yield f"  {ink} has no aims, so it raises no alarm until an OK sheet is captured."
         for tone in sorted({aim.tone for aim in own}):
             figures = (
                 f"ΔE up to {aim.limit:g}"

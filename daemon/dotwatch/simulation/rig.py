@@ -8,10 +8,11 @@ from pathlib import Path
 from dotwatch.errors import InputError
 from dotwatch.files import read_measurements
 from dotwatch.job.chart import Chart
-from dotwatch.settings.model import Settings
+from dotwatch.settings.model import InstrumentSettings, Settings
 from dotwatch.simulation.faults import NO_NOISE, Noise, PressFault
 from dotwatch.simulation.press import SimulatedPress
 from dotwatch.simulation.proof import Proof
+from dotwatch_drivers.folder import FolderSimulator
 from dotwatch_drivers.registry import find_plugin
 from dotwatch_drivers.simulated_port import SimulatedPort
 from dotwatch_drivers.strict_yaml import unknown
@@ -20,7 +21,7 @@ from dotwatch_drivers.strict_yaml import unknown
 @dataclass(frozen=True)
 class SimulatedInstrument:
     press: SimulatedPress
-    port: SimulatedPort
+    port: SimulatedPort | FolderSimulator
 
 
 @contextmanager
@@ -42,14 +43,6 @@ def simulated_instruments(
     with ExitStack() as ports:
         instruments = {}
         for number, instrument in enumerate(settings.instruments):
-            make_simulator = find_plugin(instrument.driver).simulator
-            if make_simulator is None:
-                raise InputError(f'the driver "{instrument.driver}" has no simulator')
-            if "://" in instrument.port or instrument.port.startswith("/dev/"):
-                raise InputError(
-                    f"a simulator cannot stand at {instrument.port}; "
-                    f'give "{instrument.id}" a port such as ./{instrument.id}.tty'
-                )
             layout = job.layouts[instrument.id]
             press = SimulatedPress(
                 layout,
@@ -58,8 +51,25 @@ def simulated_instruments(
                 noise=noise or (Noise() if chart is None else NO_NOISE),
                 seed=seed + number,
             )
-            port = SimulatedPort(
-                make_simulator(press.next_bar, instrument.options), Path(instrument.port)
-            )
-            instruments[instrument.id] = SimulatedInstrument(press, ports.enter_context(port))
+            port = _stand_in(instrument, press, settings.folder)
+            ports.enter_context(port)
+            instruments[instrument.id] = SimulatedInstrument(press, port)
         yield instruments
+
+
+def _stand_in(
+    instrument: InstrumentSettings, press: SimulatedPress, folder: Path
+) -> SimulatedPort | FolderSimulator:
+    if "://" in instrument.port or instrument.port.startswith("/dev/"):
+        raise InputError(
+            f"a simulator cannot stand at {instrument.port}; "
+            f'give "{instrument.id}" a port such as ./{instrument.id}.tty'
+        )
+    if instrument.driver == "folder":
+        return FolderSimulator(press.next_bar, Path(instrument.port))
+    make_simulator = find_plugin(instrument.driver).simulator
+    if make_simulator is None:
+        raise InputError(f'the driver "{instrument.driver}" has no simulator')
+    with chdir(folder):  # where any file that the options name starts
+        simulator = make_simulator(press.next_bar, instrument.options)
+    return SimulatedPort(simulator, Path(instrument.port))

@@ -1,0 +1,21 @@
+"""`make bench`: every speed and memory benchmark, or those that are named."""
+
+import platform
+import subprocess
+import sys
+from importlib.metadata import version
+
+import psutil
+
+NAMES = ("kernel", "daemon", "analyze", "logger", "console")
+
+if unknown := set(sys.argv[1:]) - set(NAMES):
+    sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}")
+libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "colour-science"))
+print(
+    f"{psutil.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}"
+)
+print("Figures are medians, with their spread in brackets.")
+for name in sys.argv[1:] or NAMES:
+    print(f"\n== {name}", flush=True)
+    subprocess.run([sys.executable, "-m", f"tests.benchmarks.{name}"], check=True, timeout=1800)
