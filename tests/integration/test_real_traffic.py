@@ -29,11 +29,11 @@ FORMATS.checks("date-time", ValueError)(
 )
 
 
-def first_line_of_example(broker):
+def example_s_line_on_cyan(broker):
     command = [sys.executable, ROOT / "examples/print_alarms.py", broker.address]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as example:
         try:
-            return example.stdout.readline()
+            return next(line for line in example.stdout if line.startswith("top/C/"))
         finally:
             example.kill()
 
@@ -54,7 +54,7 @@ def test_every_topic_fits_its_committed_schema_and_the_example_runs(tmp_path, br
     with Plant(tmp_path, broker.port, FAULT, job=job, publish=publishing) as plant:
         plant.start()
         listener.wait("alarm/top/C/tone", active=True)
-        assert first_line_of_example(broker).startswith("top/C/tone alarm ")
+        assert example_s_line_on_cyan(broker).startswith("top/C/tone alarm ")
         listener.wait("ramp/top/C")
         for name, fields in commands:
             assert listener.command(name, **fields)["ok"], name

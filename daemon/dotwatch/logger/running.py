@@ -65,7 +65,7 @@ class Logger:
             except sqlite3.OperationalError as error:
                 # We have hung up, so the broker holds the backlog, and our memory does not.
                 log.error(
-                    "cannot write %s: %s. Messages wait at the broker until there is room",
+                    "cannot write %s: %s. Messages wait at the broker until that is mended",
                     self._options.path,
                     error,
                 )

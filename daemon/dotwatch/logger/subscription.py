@@ -110,4 +110,4 @@ def _delivery(message: MQTTMessage) -> Delivery:
         topic = message.topic
     except UnicodeDecodeError:
         topic = "\N{REPLACEMENT CHARACTER}"
-    return Delivery(topic, message.payload, message.retain)
+    return Delivery(topic, bytes(message.payload), message.retain)
