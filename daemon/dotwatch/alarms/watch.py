@@ -21,7 +21,7 @@ from dotwatch.job.tolerances import Basis
 from dotwatch.settings.alarms import AlarmSettings
 
 _SETTLE_EVERY_BARS = 4
-"""How often a consequence is looked at again, while no check changes."""
+"""How often a consequence is looked at again."""
 
 
 class Watch:
@@ -74,8 +74,9 @@ class Watch:
         if not running:
             return False
 
-        unsettled = any(not standing.own for standing in self.standings.values())
-        if risen or (unsettled and (changed or self._bars % _SETTLE_EVERY_BARS == 0)):
+        unheard = [standing for standing in self.standings.values() if not standing.own]
+        waiting = any(standing.follows not in self.standings for standing in unheard)
+        if risen or (changed and waiting) or (unheard and self._bars % _SETTLE_EVERY_BARS == 0):
             settle(self, risen)
         self._bars_judged += worst >= 0
         self._bars_good += worst <= 1
@@ -133,7 +134,7 @@ class Watch:
             return self._aim_colours[rows]
         if self.baselines.ok_sheet is None:
             return np.full((len(rows), 3), np.nan)
-        return self.baselines.ok_sheet[signals.LAB, rows].T
+        return np.asarray(self.baselines.ok_sheet[signals.LAB, rows].T)
 
     def paper_density(self, tints: Rows, smoothed: Floats) -> Floats:
         """The visual density will do for any ink: it only sets the scale of a small correction."""
