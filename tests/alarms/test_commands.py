@@ -87,7 +87,7 @@ def test_an_ok_sheet_is_the_mean_of_its_bars_and_sets_the_aims_for_hardness_and_
 def varied():
     """Within its aims, but not within the OK sheet's variation."""
     desk = Desk().fault("C:area:-3")
-    desk.command("capture_ok_sheet", None)
+    desk.command("capture_ok_sheet", 10)
     return desk.run(10, unattended=True).fault("C:area:+3").run(10)
 
 

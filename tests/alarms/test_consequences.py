@@ -10,7 +10,7 @@ from tests.support.jobs import make_job
 
 
 def with_ok_sheet(desk):
-    desk.command("capture_ok_sheet", None)
+    desk.command("capture_ok_sheet", 10)
     return desk.run(10, unattended=True)
 
 

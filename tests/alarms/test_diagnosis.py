@@ -41,7 +41,7 @@ def test_the_evidence_measures_the_fault():
 def test_causes_are_told_apart_on_a_real_runs_inks(kind):
     job = zoned_job(4, aims="none")
     desk = Desk(job, real_press(job, KBA, noise=Noise()))
-    desk.command("capture_ok_sheet", None)
+    desk.command("capture_ok_sheet", 10)
     alarm = after_good_bars(f"M:{kind}:+7", desk=desk).alarm("M/tone")
     assert (alarm.diagnosis, alarm.evidence.baseline, alarm.basis) == (kind, *["ok_sheet"] * 2)
 
@@ -69,7 +69,7 @@ def test_a_small_change_that_tips_a_value_over_gets_no_diagnosis():
 
 def test_a_change_since_the_ok_sheet_is_not_blamed_for_a_fault_that_the_sheet_had():
     desk = Desk().fault("C:area:+7")
-    desk.command("capture_ok_sheet", None)
+    desk.command("capture_ok_sheet", 10)
     alarm = after_good_bars("C:area:+7", "C:ink_film:+6", desk=desk).alarm("C/tone")
     assert (alarm.active, alarm.diagnosis) == (True, None)
 

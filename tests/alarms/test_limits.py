@@ -109,7 +109,7 @@ def test_a_spot_ink_that_absorbs_evenly_keeps_a_steady_density():
     patches = ["paper", "Orange 100", "Orange 50", "Warm Red 100", "Warm Red 50"]
     job = zoned_job(32, patches, aims=aims, spot_inks=["Orange", "Warm Red"])
     desk = Desk(job, noise=Noise())
-    desk.command("capture_ok_sheet", None)
+    desk.command("capture_ok_sheet", 10)
     assert not desk.run(50, unattended=True).restart().run(50, unattended=True).annunciated
     alarm = desk.fault("Orange:ink_film:-15:zones=4-5").run(15).alarm("Orange/solid")
     assert (alarm.diagnosis, alarm.zones) == ("ink_film", (4, 5))

@@ -16,7 +16,7 @@ SAVED = SMALL.panel.save(SMALL.now)
 
 def troubled():
     desk = Desk(noise=Noise())
-    desk.command("capture_ok_sheet", None)
+    desk.command("capture_ok_sheet", 10)
     desk.run(10, unattended=True).fault("C:area:+9:zones=3-5", "M:ink_film:+30").run(30)
     desk.command("acknowledge", "top/C/tone")
     desk.command("report", "daemon", "disk", Problem("The disk is full."))

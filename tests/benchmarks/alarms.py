@@ -14,7 +14,7 @@ from dotwatch.simulation.faults import FAULT_KINDS
 from tests.alarms import trials
 
 SHIFT_BARS = 28_800
-FIRST_SEED = 100_000
+FIRST_SEED = 200_000
 """The defaults were tuned, and the tests run, on seeds below this."""
 STEPS_OF_EACH = 15
 HOVER_BARS = 1800

@@ -138,7 +138,7 @@ class Watch:
 
     def paper_density(self, tints: Rows, smoothed: Floats) -> Floats:
         """The visual density will do for any ink: it only sets the scale of a small correction."""
-        return smoothed[signals.DENSITY, self.paper_row[tints]]
+        return np.asarray(smoothed[signals.DENSITY, self.paper_row[tints]])
 
     def _sharing_a_solid(self, checks: Flags) -> Flags:
         """Flag the solids and tints that go with any of the flagged checks of an ink."""

@@ -28,7 +28,7 @@ class AlarmSettings(Struct, frozen=True, kw_only=True):
     """How long a patch's readings must stay invalid to raise the `data` alarm."""
     drift_horizon_bars: Annotated[int, Meta(ge=0, le=1_000_000)] = 3600
     """A drift is reported once it would reach a limit within so many bars. 0 for never."""
-    ok_sheet_bars: Bars = 10
-    """How many bars are averaged into an OK sheet."""
+    ok_sheet_bars: Bars = 20
+    """How many bars are averaged into an OK sheet. Wander that is left in it narrows the limits."""
     longest_shelve_s: Annotated[float, Meta(ge=1, le=31_000_000)] = 8 * 3600.0
     """The longest that an alarm may be shelved."""
