@@ -81,9 +81,10 @@ def test_a_spot_instruments_bar_goes_out_with_its_last_reading():
 def test_a_spot_instrument_that_starts_in_mid_bar_finds_its_place():
     bench = Bench(settled_by=0)
     spectra = bench.print()
-    (bar,) = bench.spot(spectra[4:])
-    assert valid_rows(bar) == [4, 5, 6, 7, 8]
-    assert np.array_equal(bar.reflectance[4:], spectra[4:])
+    partial, whole = bench.spot([*spectra[4:], *spectra])
+    assert not valid_rows(partial)
+    assert not whole.invalid
+    assert np.array_equal(whole.reflectance, spectra)
 
 
 def test_zones_that_look_alike_are_not_guessed_after_an_interruption():
@@ -177,10 +178,35 @@ def test_a_colour_fault_of_three_tolerances_is_still_a_colour_fault(ink, kind, s
     assert reasons[2:] == [set()] * 3
 
 
+@pytest.mark.parametrize("whole", [True, False])
+@pytest.mark.parametrize(
+    ("bar", "faults"),
+    [
+        (RAMPS, [PressFault("C", "area", 12)]),
+        (RAMPS, [PressFault("C", "area", -12)]),
+        (
+            {"zones": 32, "patches": SMALL_BAR},
+            [
+                PressFault("C", "ink_film", -60, range(26, 30), range(3, 8)),
+                PressFault("C", "ink_film", -60, range(20, 24), range(8, 99)),
+            ],
+        ),
+    ],
+)
+def test_a_sudden_fault_is_not_taken_for_a_slip(bar, faults, whole):
+    bench = Bench(bar, settled_by=0)
+    for number in range(12):
+        bench.press.faults = faults if number >= 3 else []
+        spectra = bench.print()
+        (found,) = [bench.scan(spectra)] if whole else bench.spot(spectra)
+        assert np.array_equal(found.reflectance, spectra)
+    assert not found.invalid
+
+
 @pytest.mark.parametrize("settled_by", [0, 3])
 def test_an_ink_that_runs_out_is_a_colour_fault(settled_by):
     bench = Bench(settled_by=settled_by)
-    bench.press.faults.append(PressFault("M", "ink_film", -100))
+    bench.press.faults.append(PressFault("M", "ink_film", -110))
     bars = [bench.scan(bench.print()) for _ in range(4)]
     assert set(bars[0].invalid) == {3, 4}
     assert not bars[-1].invalid
@@ -203,7 +229,7 @@ def test_a_drivers_own_reason_is_kept_and_spoils_nothing_else():
         "spectral/G7_T1617_P2_1_M1.txt",
     ],
 )
-def test_real_prints_far_from_the_aims_are_valid_from_the_first_bar(name):
+def test_real_prints_far_from_the_aims_are_valid(name):
     chart = Chart.of(read_measurements(data_file(name)))
     names = [patch.name for patch in chart.layout.patches]
     single = [patch.name for patch in chart.layout.patches if len(patch.tones) < 2]
@@ -211,5 +237,7 @@ def test_real_prints_far_from_the_aims_are_valid_from_the_first_bar(name):
         job = make_job(bar=["paper", "C100", "M100", "Y100", "K100", *bar])
         rows = [names.index(patch.name) for patch in job.layouts["top"].patches]
         scan = Scan(chart.measurements.wavelength_nm, chart.measurements.reflectance[rows])
-        (found,) = BarAssembler(job.layouts["top"], job.aims).feed(scan)
-        assert (found.invalid, found.realigned) == ({}, None)
+        assembler = BarAssembler(job.layouts["top"], job.aims)
+        first, _, third = (assembler.feed(scan)[0] for _ in range(3))
+        assert set(first.invalid.values()) <= ({"unconfirmed_change"} if len(bar) > 9 else set())
+        assert (third.invalid, third.realigned) == ({}, None)

@@ -7,14 +7,13 @@ from importlib.metadata import version
 
 import psutil
 
-NAMES = ("kernel", "daemon", "analyze", "logger", "console")
+NAMES = ("kernel", "daemon", "frame_decoding", "analyze", "logger", "console")
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}")
 libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "colour-science"))
-print(
-    f"{psutil.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}, {libraries}"
-)
+print(f"{psutil.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+print(libraries)
 print("Figures are medians, with their spread in brackets.")
 for name in sys.argv[1:] or NAMES:
     print(f"\n== {name}", flush=True)

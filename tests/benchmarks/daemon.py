@@ -2,7 +2,7 @@
 
 import itertools
 import os
-import signal
+import socket
 import subprocess
 import sys
 import tempfile
@@ -16,6 +16,7 @@ import msgspec
 import numpy as np
 import paho.mqtt.client as mqtt
 import psutil
+import serial
 
 from dotwatch.settings.load import load_settings
 from dotwatch_drivers.frame import codec
@@ -72,7 +73,7 @@ class Subscriber:
         self._client.on_message = self._note
         self._client.on_subscribe = lambda *_: subscribed.set()
         self._client.connect("127.0.0.1", port)
-        self._client.socket().setsockopt(6, 1, 1)  # TCP_NODELAY
+        self._client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._client.subscribe([("dotwatch/#", 1), ("relay", 1)])
         self._client.loop_start()
         assert subscribed.wait(10)
@@ -160,11 +161,9 @@ def rig(zones=10, heads=1):
 
 def relay(port, broker_port, frame_bytes):
     """The baseline for latency: pyserial straight to paho."""
-    import serial
-
     client = mqtt.Client(mqtt.CallbackAPIVersion.VERSION2)
     client.connect("127.0.0.1", int(broker_port))
-    client.socket().setsockopt(6, 1, 1)
+    client.socket().setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     client.loop_start()
     with serial.Serial(port, timeout=30) as line:
         print("ready", flush=True)
@@ -195,7 +194,7 @@ def latency_and_cpu():
                 bare.process = process
                 relayed = bare.run(1000, 60)[0]
             finally:
-                process.send_signal(signal.SIGTERM)
+                process.terminate()
     ours = np.concatenate(latencies)
     show("last serial byte to subscriber", 1e3 * ours, "ms")
     p99 = show("  its 99th percentile", 1e3 * np.percentile(ours, 99), "ms", most=20)
@@ -224,9 +223,8 @@ def throughput_and_memory():
         wait_for(lambda: daemon.subscriber.status["health"]["bars"] == sent, "the last status")
         assert daemon.subscriber.sheets == daemon.sheets
         shed = daemon.subscriber.status["health"]["scans_shed"]
-        print(
-            f"  {sent * daemon.patches:,} patches sent, {len(daemon.subscriber.heard_s) * daemon.patches:,} arrived, {shed} scans shed"
-        )
+        arrived = len(daemon.subscriber.heard_s) * daemon.patches
+        print(f"  {sent * daemon.patches:,} patches sent, {arrived:,} arrived, {shed} scans shed")
     show("patches a second, at the subscriber", rates, least=20_000)
     show("the daemon's CPU, of one core", cpu, "%")
     show("the longest that any bar took", 1e3 * worst_s, "ms")
@@ -251,15 +249,11 @@ def scaling():
             )
     base = costs.pop(next(iter(cases)))
     for name, cost in costs.items():
-        print(
-            f"  {name}: {cost / base - 1:+.0%} (target within 30 %: {'met' if abs(cost / base - 1) <= 0.3 else 'MISSED'})"
-        )
+        show(f"  its difference with {name}", 100 * abs(cost / base - 1), "%", most=30)
 
 
 def start_up():
     print("From starting the process to its ready signal")
-    import socket
-
     with rig() as daemon, socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as notify:
         notify.bind(address := str(daemon.folder / "notify"))
         notify.settimeout(120)

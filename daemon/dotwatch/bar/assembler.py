@@ -19,6 +19,8 @@ from dotwatch_drivers.interface import Scan
 
 MISSED, PLACE_UNCERTAIN, WRONG_COUNT = "missed", "place_uncertain", "wrong_patch_count"
 
+_BARS_TO_START_AFRESH = 5
+
 LONGEST_REALIGNED = 1000
 """The work grows with the square of a bar's length. A longer scan is screened, not realigned."""
 
@@ -41,6 +43,8 @@ class BarAssembler:
         self._wavelength_nm = np.empty(0)
         self._costs = self._alignment.at_start(for_sure=False)
         self._pending: list[_Reading] = []
+        self._ended_in_order = False
+        self._unplaced_bars = np.zeros(len(layout), int)
         self._last_lab = np.full(3, np.nan)
 
     def feed(self, scan: Scan) -> list[Readings]:
@@ -67,7 +71,7 @@ class BarAssembler:
         """Note that a spot instrument may have lost any number of readings."""
         if self._pending or not np.isnan(self._last_lab[0]):
             self._pending.clear()
-            self._costs = self._alignment.anywhere()
+            self._costs, self._ended_in_order = self._alignment.anywhere(), False
 
     def _colours(self, spectra: Floats) -> Floats:
         """Lab, or NaN for a reading that the core is going to refuse."""
@@ -134,7 +138,12 @@ class BarAssembler:
             last = state
         if not end:
             return []
-        bar = self._placed(pending[:end], states[:end], None)
+        readings, states = pending[:end], states[:end]
+        known_start = states[0] == 0 or self._ended_in_order
+        if end == count and known_start and self._in_order(np.array([r.lab for r in readings])):
+            states = list(range(count))
+        self._ended_in_order = states[-1] == count - 1
+        bar = self._placed(readings, states, None)
         del pending[:end]
         return [bar]
 
@@ -177,5 +186,13 @@ class BarAssembler:
         realigned: str | None,
         sheet: int | None,
     ) -> Readings:
-        invalid |= self._blemishes.screen(spectra, lab)
+        unplaced = np.zeros(len(lab), bool)
+        unplaced[[row for row, why in invalid.items() if why in (MISSED, PLACE_UNCERTAIN)]] = True
+        self._unplaced_bars = (self._unplaced_bars + 1) * unplaced
+        if self._unplaced_bars.max() == _BARS_TO_START_AFRESH:
+            # Slips come at random. One that repeats may be a change that the memory misreads.
+            self._likeness.forget()
+        invalid |= self._blemishes.screen(
+            spectra, lab, bool(unplaced.any()) or realigned == "slipped"
+        )
         return Readings(self._wavelength_nm, spectra, invalid, realigned, sheet)

@@ -5,6 +5,8 @@ both come suddenly. Ink seldom changes that way. Where it could have, as when a 
 its own solid, the change is believed once other patches of the ink share it, or it has lasted.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from dotwatch.bar.likeness import SAME_COLOUR, Likeness, distance
@@ -19,6 +21,7 @@ UNCONFIRMED, UNEXPECTED = "unconfirmed_change", "unexpected_colour"
 _STRANGE = 20.0  # ΔE beyond any plausible colour: four times a solid's usual tolerance
 _STRANGE_OVERPRINT = 30.0
 _WORST_MIXTURE_FIT = 0.3  # the share of the change that a mixture may leave unexplained
+_LOOK_ALIKE = 20.0  # ΔE between neighbours, within which one press's is another's
 _NEARLY_ALL = 0.8
 _MOSTLY_STRADDLED = 0.25
 
@@ -37,26 +40,38 @@ class Blemishes:
         self._strange = np.array(
             [_STRANGE_OVERPRINT if len(i) > 1 else _STRANGE for i in self._inks]
         )
+        # Several inks are left out: a grey is meant to look like the black tint beside it.
+        self._unlike_the_last = rows = np.flatnonzero(
+            [
+                last.name != patch.name and len(last.tones) < 2 and len(patch.tones) < 2
+                for last, patch in pairwise(layout.patches[:1] + layout.patches)
+            ]
+        )
+        close = rows[~(likeness.usual_difference(rows, rows - 1) > _LOOK_ALIKE)]
+        self._has_look_alike = np.isin(everything, [close, close - 1])
         self._doubted_bars = np.zeros(len(layout), int)
+        self._doubted_lab = np.zeros((len(layout), 3))
 
-    def screen(self, spectra: Floats, lab: Floats) -> dict[int, str]:
+    def screen(self, spectra: Floats, lab: Floats, slipped: bool) -> dict[int, str]:
         """Return the readings to refuse, and learn from the rest. Lab is NaN for none."""
         likeness, read = self._likeness, ~np.isnan(lab[:, 0])
         changed = read & ~(distance(lab, likeness.lab) <= SAME_COLOUR)
-        refused = self._refused(np.flatnonzero(changed), spectra, lab) if changed.any() else {}
+        refused = (
+            self._refused(np.flatnonzero(changed), spectra, lab, slipped) if changed.any() else {}
+        )
         good = read.copy()
         good[list(refused)] = False
         self._doubted_bars[good] = 0
         likeness.learn(good, changed, spectra, lab)
         return refused
 
-    def _refused(self, rows: Rows, spectra: Floats, lab: Floats) -> dict[int, str]:
+    def _refused(self, rows: Rows, spectra: Floats, lab: Floats, slipped: bool) -> dict[int, str]:
         likeness = self._likeness
         seen, bare = likeness.seen[rows], likeness.like_paper(lab[rows])
         strange = likeness.strangeness(lab[rows], rows) > self._strange[rows]
         strange &= ~(distance(lab[rows], likeness.lab[rows]) <= self._strange[rows])
         refused = dict.fromkeys(rows[strange & ~bare].tolist(), UNEXPECTED)
-        doubted = {*rows[strange & bare].tolist(), *self._first_doubles(rows[~seen], lab)}
+        doubted = {*rows[strange & bare].tolist(), *self._perhaps_slipped(rows, lab, slipped)}
 
         changed_inks = [self._inks[row] for row in rows[seen] if len(self._inks[row]) == 1]
         shared = {inks for inks in set(changed_inks) if changed_inks.count(inks) > 1}
@@ -75,25 +90,30 @@ class Blemishes:
 
         off_track = len(straddled) > _MOSTLY_STRADDLED * len(self._layout)
         for row in doubted - refused.keys():
-            self._doubted_bars[row] += not off_track
+            same_again = distance(lab[row], self._doubted_lab[row]) < SAME_COLOUR and not off_track
+            self._doubted_bars[row] = 1 + self._doubted_bars[row] * same_again
+            self._doubted_lab[row] = lab[row]
             if self._doubted_bars[row] < BARS_TO_CONFIRM:
                 refused[row] = UNCONFIRMED
         return refused
 
-    def _first_doubles(self, unseen: Rows, lab: Floats) -> list[int]:
-        """Unseen patches of an ink that has one colour in two places, as a doubled reading has."""
-        rows = np.union1d(unseen[unseen > 0], unseen[unseen < len(lab) - 1] + 1)
-        typical = self._likeness.typical_difference(rows, rows - 1)
-        alike = distance(lab[rows], lab[rows - 1]) < np.fmin(typical / 4, SAME_COLOUR)
-        twins = rows[alike & ~(typical < 1.5 * SAME_COLOUR)]
+    def _perhaps_slipped(self, changed: Rows, lab: Floats, slipped: bool) -> list[int]:
+        """The patches that a slip could have given another's reading."""
         patches = self._layout.patches
-        inks: set[str | None] = set()
-        for row in twins.tolist():
-            pair = patches[row - 1 : row + 1]
-            # A grey is meant to look like the black tint beside it.
-            if pair[0].name != pair[1].name and all(len(patch.tones) < 2 for patch in pair):
-                inks |= {patch.ink for patch in pair} - {None}
-        return [row for row in unseen.tolist() if patches[row].ink in inks]
+        doubled = {patches[row - back].ink for row in self._twins(lab) for back in (0, 1)}
+        # What is learnt first is trusted later, so look-alikes wait for a bar without a slip.
+        shaky = slipped | (self._has_look_alike & ~self._likeness.seen & bool(doubled))
+        doubled.discard(None)
+        read = np.flatnonzero(~np.isnan(lab[:, 0])).tolist() if doubled else []
+        return [*changed[shaky[changed]].tolist(), *(r for r in read if patches[r].ink in doubled)]
+
+    def _twins(self, lab: Floats) -> list[int]:
+        """The patches that repeat the one before them and should not, as a doubled reading does."""
+        rows = self._unlike_the_last
+        apart = distance(lab[rows], lab[rows - 1])
+        usual = self._likeness.usual_difference(rows, rows - 1)
+        alike = (apart < np.fmin(usual / 3, SAME_COLOUR)) & ~(usual < 1.5 * SAME_COLOUR)
+        return list(rows[alike].tolist())
 
     def _mixture(self, row: int, spectrum: Floats) -> tuple[str, float] | None:
         """If a reading is its patch mixed with a neighbour or with paper, say how, and how much."""

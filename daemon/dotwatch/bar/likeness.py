@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dotwatch.bar.plausible import plausible_colours
+from dotwatch.bar.plausible import ORDINARY, plausible_colours
 from dotwatch.bar.references import Flags, Rows
 from dotwatch.core.bands import Floats
 from dotwatch.job.aims import Aims
@@ -15,6 +15,7 @@ SAME_COLOUR = 3.0
 WORST_MISFIT = 5.0
 _UNPRINTED_MISFIT = 3.5  # bare paper, where an ink has run out or its unit is off
 _UNKNOWN_MISFIT = 0.5  # a spot ink that has no aim and has not been seen
+_SLIGHT_MISFIT = 0.25  # ordinary wander, which must not add up along a bar
 _NEAR_PAPER = 6.0
 _LEARNING_RATE = 0.3
 
@@ -35,7 +36,15 @@ class Likeness:
         distinct = {patch.name: patch for patch in (BarPatch(()), *layout.patches)}
         numbers = {name: number for number, name in enumerate(distinct)}
         self._kind = np.array([numbers[patch.name] for patch in layout.patches])
+        self._by_kind = np.argsort(self._kind)
+        self._kind_starts = np.unique(self._kind[self._by_kind], return_index=True)[1]
+        self._kind_column = np.unique(self._kind, return_inverse=True)[1]
         self._plausible = np.array([plausible_colours(patch, aims) for patch in distinct.values()])
+
+    def forget(self) -> None:
+        self.spectra.fill(np.nan)
+        self.lab.fill(np.nan)
+        self.seen.fill(False)
 
     def learn(self, good: Flags, changed: Flags, spectra: Floats, lab: Floats) -> None:
         """Follow the good readings: gently, or at once where they have changed."""
@@ -51,10 +60,12 @@ class Likeness:
             np.fmin.reduce(distance(self._plausible[self._kind[rows]], lab[:, None]), 1)
         )
 
-    def typical_difference(self, rows: Rows, others: Rows) -> Floats:
-        """ΔE between two patches on an ordinary press. NaN if unknown."""
-        apart = distance(self._plausible[self._kind[rows]], self._plausible[self._kind[others]])
-        return np.asarray(np.median(apart, axis=1))
+    def usual_difference(self, rows: Rows, others: Rows) -> Floats:
+        """ΔE between two patches as they recently were, or on an ordinary press. NaN if unknown."""
+        recent = distance(self.lab[rows], self.lab[others])
+        ordinary = self._plausible[:, ORDINARY]
+        apart = distance(ordinary[self._kind[rows]], ordinary[self._kind[others]])
+        return np.where(np.isnan(recent), apart, recent)
 
     def like_paper(self, lab: Floats) -> Flags:
         seen = self._papers[self.seen[self._papers]]
@@ -62,16 +73,25 @@ class Likeness:
         return np.asarray(distance(lab[:, None], papers).min(axis=1) < _NEAR_PAPER)
 
     def misfit_in_order(self, lab: Floats) -> Floats:
-        """How badly each reading of a whole bar fits the patch in its place."""
+        """How badly each reading of a whole bar fits the patch in its place.
+
+        Any plausible colour fits, or a ramp whose dots had all grown would pass for a slip.
+        """
         misfit = _recent_misfit(distance(lab, self.lab))
-        if not self.seen.all():
-            unseen = np.flatnonzero(~self.seen)
-            misfit[unseen] = _first_misfit(self.strangeness(lab[unseen], unseen))
-        return np.where(np.isnan(lab[:, 0]), 0, misfit)
+        if (poor := np.flatnonzero(~(misfit <= _SLIGHT_MISFIT))).size:
+            strangeness = self.strangeness(lab[poor], poor)
+            unknown = np.isnan(strangeness) & self.seen[poor]
+            misfit[poor] = np.fmin(
+                misfit[poor], np.where(unknown, np.nan, _first_misfit(strangeness))
+            )
+        return np.where((misfit <= _SLIGHT_MISFIT) | np.isnan(lab[:, 0]), 0, misfit)
 
     def misfit(self, lab: Floats) -> Floats:
         """How badly each reading fits every patch. An unreadable one fits them all."""
-        misfit = _recent_misfit(distance(lab[:, None], self.lab))
+        # Zones differ and change, so what tells them apart is no evidence of a reading's place.
+        apart = distance(lab[:, None], self.lab[self._by_kind])
+        nearest_of_kind = np.fmin.reduceat(apart, self._kind_starts, axis=1)
+        misfit = _recent_misfit(nearest_of_kind)[:, self._kind_column]
         kinds, kind_of_unseen = np.unique(self._kind[~self.seen], return_inverse=True)
         if kinds.size:
             colours = self._plausible[kinds]

@@ -20,8 +20,11 @@ _NEWSPRINT: dict[str, Lab] = {
     "K100": (36.8, 1.5, 4.5),
 }
 # Ink films as multiples of the usual, and Yule-Nielsen's u from negative TVI to very heavy.
-_FILM, _U = np.array(list(product((0.5, 0.75, 1.0, 1.25), (1.8, 1.0, 0.5, -0.2)))).T[:, :, None]
+_FILM, _U = np.array(list(product((1.0, 0.5, 0.75, 1.25), (0.5, 1.8, 1.0, -0.2)))).T[:, :, None]
 _SURFACE = 0.015
+
+ORDINARY = 0
+"""The place of the colour that a patch has on aim, or failing that on an ordinary press."""
 
 
 def plausible_colours(patch: BarPatch, aims: Aims) -> Floats:
@@ -39,5 +42,5 @@ def plausible_colours(patch: BarPatch, aims: Aims) -> Floats:
             share *= (1 - tone / 100 + tone / 100 * film**_U) ** (1 / _U)
         variants.append(xyz_to_lab(np.maximum(paper * share, _SURFACE)))
     colours = np.vstack(variants)
-    colours[0] = aims.colour(patch) or colours[0]
+    colours[ORDINARY] = aims.colour(patch) or colours[ORDINARY]
     return colours

@@ -56,7 +56,7 @@ class Job:
                 aims["delta_e"] = 0.0
             for metric, aim in aims.items():
                 if aim is not None:
-                    limit = round(self.tolerances.limit(metric, patch.ink, patch.tone), 4)
+                    limit = round(self.tolerances.limit(metric, patch.ink, patch.tone, aim), 4)
                     found.append(
                         ToneAim(
                             ink=patch.ink,
