@@ -2,6 +2,7 @@
 
 import errno
 import math
+import select
 import termios
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -13,7 +14,9 @@ import serial
 from dotwatch_drivers.errors import NoReply, PortError, ProtocolError, Stopped
 from dotwatch_drivers.interface import Host
 
-# How long one read blocks, and so how soon a deadline or a stop is noticed.
+# A device is waited on to the deadline, or until it is time to look for a stop. Other kinds of
+# port have only pyserial's timeout, which is costly to change, so they are read in short slices.
+_LONGEST_WAIT_S = 0.5
 _SLICE_S = 0.05
 _WRITE_TIMEOUT_S = 2.0
 _NUDGE_TIMEOUT_S = 0.5
@@ -52,6 +55,13 @@ class Line:
             )
         except _PORT_FAILURES as error:
             raise PortError(_why_not_open(self.port, error)) from error
+        self._readable = select.poll()
+        if self._is_device:
+            self._readable.register(self._serial.fileno(), select.POLLIN)
+
+    @property
+    def _is_device(self) -> bool:
+        return isinstance(self._serial, serial.Serial)
 
     def close(self) -> None:
         port, self._serial = self._serial, None
@@ -139,11 +149,15 @@ class Line:
         """Wait a moment for input. False once the deadline has passed with nothing waiting."""
         if self._host.stop.is_set():
             raise Stopped
-        late = time.monotonic() >= deadline
+        left_s = deadline - time.monotonic()
+        late = left_s <= 0
         with self._port() as port:
             # On a busy computer the deadline can pass while the reply sits in the port's buffer.
-            waiting = port.in_waiting
-            data = port.read(waiting or 1) if waiting or not late else b""
+            if self._is_device:
+                ready = bool(self._readable.poll(1e3 * min(max(left_s, 0), _LONGEST_WAIT_S)))
+            else:
+                ready = bool(port.in_waiting) or not late
+            data = port.read(port.in_waiting or 1) if ready else b""
         if data and self._host.tap:
             self._host.tap("received", data)
         self._received += data

@@ -233,23 +233,20 @@ def throughput_and_memory():
 
 
 def scaling():
-    print("The daemon's CPU for each patch, at 10,000 patches a second")
-    cases = {
-        "200 patches a bar, 1 head": (10, 1),
-        "2,000 patches a bar": (100, 1),
-        "16 heads": (10, 16),
-    }
+    print("The daemon's CPU for each patch, with five bars a second from each head")
+    cases = {"200 patches a bar, 1 head": (10, 1), "2,000 patches": (100, 1), "16 heads": (10, 16)}
     costs = {}
     for name, (zones, heads) in cases.items():
         with rig(zones, heads) as daemon:
             daemon.start_daemon()
-            daemon.run(10_000, 4)
-            costs[name] = show(
-                name, [daemon.run(10_000, 3)[1] / 30_000 * 1e6 for _ in range(5)], "µs"
-            )
+            rate = 5 * daemon.patches * heads
+            daemon.run(rate, 4)
+            each = [daemon.run(rate, 4)[1] / (4 * rate) for _ in range(5)]
+            costs[name] = show(name, 1e6 * np.array(each), "µs")
     base = costs.pop(next(iter(cases)))
     for name, cost in costs.items():
-        show(f"  its difference with {name}", 100 * abs(cost / base - 1), "%", most=30)
+        way = "more" if cost > base else "less"
+        show(f"  with {name}, so much {way}", 100 * abs(cost / base - 1), "%", most=30)
 
 
 def start_up():

@@ -17,19 +17,19 @@ import json, sys, numpy as np
 before = np.get_printoptions()
 from dotwatch.core.compiled import compiled_kernel
 hits = sum(compiled_kernel().stats.cache_hits.values())
-print(json.dumps([hits, "colour" in sys.modules, np.get_printoptions() == before]))
+print(json.dumps([hits, "colour" not in sys.modules and np.get_printoptions() == before]))
 """
 
 
 def start(cache_dir):
-    """Return whether the kernel came from the cache, whether colour was imported, and stderr."""
+    """Return whether the kernel came from the cache, and what went to stderr."""
     environment = os.environ | {"DOTWATCH_CACHE_DIR": str(cache_dir)}
     done = subprocess.run(
         [sys.executable, "-c", PROGRAM], env=environment, capture_output=True, text=True, check=True
     )
-    hits, imported_colour, same_printing = json.loads(done.stdout)
-    assert same_printing
-    return bool(hits), imported_colour, done.stderr
+    hits, untouched_by_colour_science = json.loads(done.stdout)
+    assert untouched_by_colour_science
+    return bool(hits), done.stderr
 
 
 @pytest.fixture
@@ -37,22 +37,22 @@ def warm(tmp_path):
     return Path(shutil.copytree(cache.cache_folder(), tmp_path / cache.cache_folder().name))
 
 
-def test_a_warm_start_neither_compiles_nor_imports_colour_science(warm):
-    assert start(warm.parent) == (True, False, "")
+def test_a_warm_start_does_not_compile(warm):
+    assert start(warm.parent) == (True, "")
 
 
 def test_a_truncated_cache_is_rebuilt(warm):
     for file in filter(Path.is_file, warm.rglob("*")):
         file.write_bytes(file.read_bytes()[:100])
-    cached, _, errors = start(warm.parent)
+    cached, errors = start(warm.parent)
     assert not cached
     assert "cache is unusable" in errors
-    assert start(warm.parent) == (True, False, "")
+    assert start(warm.parent) == (True, "")
 
 
 def test_it_starts_quietly_with_nowhere_to_write(tmp_path):
     (tmp_path / "file").touch()
-    assert start(tmp_path / "file" / "cache") == (False, True, "")
+    assert start(tmp_path / "file" / "cache") == (False, "")
 
 
 def test_an_edit_to_any_core_file_gets_a_cache_of_its_own(tmp_path, monkeypatch):

@@ -118,7 +118,7 @@ class Listener:
         data = payload if isinstance(payload, bytes) else json.dumps(payload)
         self._client.publish(self._root + topic, data, 1, retain).wait_for_publish(30)
 
-    def command(self, name, **fields):
+    def command(self, name, /, **fields):
         """Send a command and return its reply."""
         since = len(self.heard)
         self.publish(f"command/{name}", fields)

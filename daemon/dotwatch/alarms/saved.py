@@ -57,7 +57,6 @@ class StationState(Struct, kw_only=True):
     watch: WatchState = msgspec.field(default_factory=WatchState)
     data: DataState = msgspec.field(default_factory=DataState)
     inks: tuple[str, ...] = ()
-    spot_bands_nm: dict[str, float] = {}
     ok_sheet_time: datetime | None = None
 
 

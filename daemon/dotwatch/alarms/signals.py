@@ -30,8 +30,6 @@ _SLOWER = 3
 _POOLED_BARS = 30
 _LEAST_PROCESS_CONTRAST = 0.3
 """An empty duct leaves a stain, of up to 0.15 in density. A spot ink may be that pale by design."""
-_WEAKEST_BAND = 0.8
-"""A spot ink's band is chosen anew once it absorbs less than this share of the strongest."""
 
 _FROM_CORE = {
     L: columns.LAB,
@@ -54,11 +52,8 @@ _FROM_CORE = {
 _CORE_ROWS = np.array([_FROM_CORE.get(signal, 0) for signal in range(COUNT)])
 
 
-def read(result: BarResult, spot_bands_nm: dict[str, float]) -> Floats:
-    """Return one bar's table. NO_INK is 1 for a solid that looks like the paper, and else 0.
-
-    `spot_bands_nm` holds the band in which each spot ink's density is read, and is kept up to date.
-    """
+def read(result: BarResult) -> Floats:
+    """Return one bar's table. NO_INK is 1 for a solid that looks like the paper, and else 0."""
     table: Floats = result.figures.table[_CORE_ROWS].astype(float, copy=False)
     spot = result.layout.channel == columns.Channel.NARROW
     least = np.where(spot, columns.LEAST_CONTRAST, _LEAST_PROCESS_CONTRAST)
@@ -67,32 +62,7 @@ def read(result: BarResult, spot_bands_nm: dict[str, float]) -> Floats:
         series = result.pressroom[figure]
         table[signal] = np.nan
         table[signal, series.rows] = series.values
-    for ink in result.layout.inks:
-        if ink not in columns.PROCESS_INKS:
-            _steady_spot_density(result, ink, spot_bands_nm, table)
     return table
-
-
-def _steady_spot_density(
-    result: BarResult, ink: str, bands_nm: dict[str, float], table: Floats
-) -> None:
-    """Keep to one band. Where an ink absorbs evenly, each reading's strongest is a matter of noise.
-
-    The paper differs from band to band, so the density would jump with it.
-    """
-    solids = result.layout.rows("solid", ink)
-    solids = solids[table[NO_INK, solids] == 0]
-    if not solids.size:
-        return
-    wavelength_nm = result.readings.wavelength_nm[result.weights.fit]
-    rows = np.array([solids, result.paper_row[solids]])
-    spectra = np.maximum(result.spectra[rows, result.weights.fit], 1e-4)
-    absorption = np.log(spectra[1].sum(axis=0) / spectra[0].sum(axis=0))
-    band = int(np.searchsorted(wavelength_nm, bands_nm.get(ink, 0)))
-    if ink not in bands_nm or absorption[band] < _WEAKEST_BAND * absorption.max():
-        band = int(absorption.argmax())
-        bands_nm[ink] = float(wavelength_nm[band])
-    table[DENSITY, solids] = table[POOLED_DENSITY, solids] = -np.log10(spectra[0, :, band])
 
 
 class Average:

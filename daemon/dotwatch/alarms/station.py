@@ -46,7 +46,6 @@ class Station:
         self._layout = job.layouts[instrument]
         self._keys = patch_keys(self._layout)
         self._data = DataWatch(self._layout, self._keys, settings, now.monotonic_s, was.data)
-        self._spot_bands_nm = was.spot_bands_nm
         self._told: dict[Subject, _Stance] = {}
         self._drifting: set[str] = set()
         self._refreshed_s = -np.inf
@@ -67,7 +66,7 @@ class Station:
         self._data.observe(result.invalid, now.monotonic_s)
         if self._data.severity != severity:
             self._tell_data()
-        table = signals.read(result, self._spot_bands_nm)
+        table = signals.read(result)
         if self._watch.observe(result, table, running=self._running):
             self._advise(now)
         self._news = self._heard = True
@@ -130,7 +129,6 @@ class Station:
             watch=watch_state(self._watch, self._keys),
             data=self._data.state(),
             inks=self._layout.inks,
-            spot_bands_nm=self._spot_bands_nm,
             ok_sheet_time=self.ok_sheet_time,
         )
 

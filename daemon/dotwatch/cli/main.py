@@ -1,6 +1,7 @@
 """The `dotwatch` program."""
 
 import importlib
+import os
 import pkgutil
 import sys
 from typing import Annotated
@@ -35,6 +36,8 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    # Our matrices are small, and a BLAS thread that spins after each would cost more than they do.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         build_app()(prog_name="dotwatch")
     except InputError as error:

@@ -1,10 +1,12 @@
 """The weights that turn a spectrum into XYZ and status reflectances."""
 
 import os
-import warnings
+import subprocess
+import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -63,7 +65,7 @@ def _weights(first_nm: int, count: int, status: Status) -> Weights:
 
 @cache
 def _tristimulus_weights() -> Floats:
-    """colour-science's weights, kept on disk because importing it costs a second and 100 MB."""
+    """colour-science's weights, kept on disk because importing it takes over a second."""
     folder = cache_folder()
     if folder is None:
         return _from_colour_science()
@@ -80,15 +82,9 @@ def _tristimulus_weights() -> Floats:
 
 def _from_colour_science() -> Floats:
     """ASTM E2022's weights for 10 nm data, from the CIE's tables."""
-    # Importing colour sets NumPy's print options and warns about optional packages.
-    with np.printoptions(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        import colour
-
-        fine = colour.SpectralShape(_FIRST_CIE_NM, WEIGHTED_RANGE_NM[1], 1)
-        factors = colour.colorimetry.tristimulus_weighting_factors_ASTME2022(
-            colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"].copy().align(fine),
-            colour.SDS_ILLUMINANTS["D50"].copy().align(fine),
-            colour.SpectralShape(fine.start, fine.end, STEP_NM),
-        )
-    return np.ascontiguousarray(factors.T, dtype=float)
+    shape = map(str, (_FIRST_CIE_NM, WEIGHTED_RANGE_NM[1], STEP_NM))
+    command = [sys.executable, "-P", str(Path(__file__).with_name("cie.py")), *shape]
+    done = subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, process_group=0)
+    if done.returncode:
+        raise RuntimeError(f"colour-science failed:\n{done.stderr.decode(errors='replace')}")
+    return np.frombuffer(done.stdout).reshape(_CIE_SHAPE)

@@ -17,7 +17,7 @@ _BARS_A_ROUND = 300
 
 # The ink by its place on the bar, the kind, the size, the zones and the bars.
 _FAULTS: tuple[tuple[int, FaultKind, float, range, range], ...] = (
-    (0, "area", 8, range(3, 6), range(12, 34)),
+    (0, "area", 8, range(3, 6), range(12, 45)),
     (1, "softness", 9, range(5, 9), range(80, 150)),
     (2, "ink_film", -22, range(1, 3), range(190, 260)),
 )

@@ -62,6 +62,8 @@ def unguarded(text: str) -> str:
 
 
 def _cell(value: object) -> str:
+    if type(value) is float:  # most cells of an export, and the checks below are slow
+        return repr(value) if math.isfinite(value) else ""
     if value is None:
         return ""
     if isinstance(value, bool):

@@ -27,15 +27,18 @@ def load_settings(path: Path) -> Settings:
     if jobs_dir is not None and not jobs_dir.is_dir():
         raise document["jobs_dir"].error(f"{jobs_dir} is not a folder; make it, or mend jobs_dir")
     job = load_job(file.job, JobFiles(path.parent), [instrument.id for instrument in instruments])
-    return Settings(path, file, instruments, job, _state_dir(file, path.parent), jobs_dir)
+    return Settings(path, file, instruments, job, _state_dir(file, path), jobs_dir)
 
 
-def _state_dir(file: SettingsFile, folder: Path) -> Path:
+def _state_dir(file: SettingsFile, path: Path) -> Path:
     if file.state_dir is not None:
-        return folder / file.state_dir
+        return path.parent / file.state_dir
     if from_systemd := os.environ.get("STATE_DIRECTORY"):
         return Path(from_systemd)
-    return folder / "state" / topics.safe(file.press)
+    if path.parent == Path("/etc/dotwatch"):
+        # The unit's own, so that `check` and `calibrate` in a shell find what the service uses.
+        return Path("/var/lib/dotwatch", path.stem)
+    return path.parent / "state" / topics.safe(file.press)
 
 
 def _instruments(file: SettingsFile, place: Place, folder: Path) -> tuple[InstrumentSettings, ...]:

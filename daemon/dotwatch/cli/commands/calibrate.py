@@ -33,7 +33,7 @@ def calibrate(
 
 
 def _on_the_port(config: Path, instrument: str | None, yes: bool) -> bool:
-    """Return False if the daemon runs, or these are not a daemon's settings."""
+    """Return False if the daemon runs, or its settings and state are not ours to use."""
     from dotwatch.instruments.connection import Connection
     from dotwatch.settings.load import load_settings
     from dotwatch.state.store import StateStore
@@ -51,7 +51,7 @@ def _on_the_port(config: Path, instrument: str | None, yes: bool) -> bool:
         except InputError:
             return False
         if store.problem:
-            raise InputError(f"the calibration could not be stored: {store.problem}")
+            return False
         connection = held.enter_context(
             closing(Connection(chosen, settings.folder, store, threading.Event()))
         )
