@@ -8,9 +8,8 @@ import numpy as np
 from dotwatch.core import columns
 from dotwatch.core.bands import Floats
 from dotwatch.core.colorimetry import delta_e, lab_to_xyz
-from dotwatch.core.columns import Fault
+from dotwatch.core.columns import FLOOR, Fault
 from dotwatch.core.figures import Figures
-from dotwatch.core.kernel import FLOOR
 from dotwatch.core.status import Status
 from dotwatch.core.weights import weights_for
 from dotwatch.errors import InputError

@@ -62,6 +62,8 @@ ROWS = 28
 
 MODELS = ("murray_davies", "hardness", "yule_nielsen", "dot_spread", "area")
 
+FLOOR = 1e-4
+"""Reflectance is raised to this before a logarithm. A patch that averages less is unlit."""
 LOWEST_REFLECTANCE = -0.005
 """Noise takes a band of a dark solid a little below zero, but no further."""
 HIGHEST_REFLECTANCE = 3.0

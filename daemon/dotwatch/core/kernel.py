@@ -4,33 +4,23 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dotwatch.core import columns, equations, fits
+from dotwatch.core import columns, equations
 from dotwatch.core.bands import FIT_BANDS, Floats
-from dotwatch.core.columns import Channel, Fault
-from dotwatch.core.equations import Triple, between, cielab, distance
+from dotwatch.core.columns import FLOOR, Channel, Fault
+from dotwatch.core.equations import cielab
 from dotwatch.core.fits import Block, Tints
+from dotwatch.core.group import Group, Rows, add_band, black, put
 from dotwatch.core.lanes import (
     WIDTH,
-    Lanes,
     gather,
     inlined,
     lane,
     lanes,
     load,
-    log,
-    sqrt,
-    store,
     where,
 )
-
-Rows = NDArray[np.intp]
-
-FLOOR = 1e-4
-"""Reflectance is raised to this before a logarithm. A patch that averages less is unlit."""
-LEAST_HARDNESS_SPAN = 1.0
-"""The ΔE that must lie between a hard dot and a continuous film."""
+from dotwatch.core.tints import measure_tints
 
 
 class Bar(NamedTuple):
@@ -44,13 +34,6 @@ class Bar(NamedTuple):
     solid_row: Rows
     table: Floats
     faults: Rows
-
-
-class Group(NamedTuple):
-    """A patch for each lane, and the table that their figures go to."""
-
-    rows: Rows
-    table: Floats
 
 
 def measure_bar(
@@ -95,7 +78,7 @@ def measure_bar(
         gather(tints.tint, spectra, group.rows)
         gather(tints.paper, spectra, references[0])
         gather(tints.solid, spectra, references[1])
-        _measure_tints(tints, weights, load(areas, 0), load(areas, 1), group, all_models)
+        measure_tints(tints, weights, load(areas, 0), load(areas, 1), group, all_models)
     return table, faults
 
 
@@ -117,34 +100,14 @@ def _check_arguments(
 
 
 @inlined
-def _put(group: Group, figure: int, values: Lanes) -> None:
-    for index in range(WIDTH):
-        group.table[np.uintp(figure), np.uintp(group.rows[index])] = lane(values, index)
-
-
-@inlined
-def _add_band(xyz: Triple, weights: Block, band: int, reflectance: Lanes) -> Triple:
-    return (
-        xyz[0] + weights[0, band] * reflectance,
-        xyz[1] + weights[1, band] * reflectance,
-        xyz[2] + weights[2, band] * reflectance,
-    )
-
-
-@inlined
-def _black() -> Triple:
-    return lanes(0.0), lanes(0.0), lanes(0.0)
-
-
-@inlined
 def _measure_colour(block: Block, weights: Block, group: Group, faults: Rows) -> None:
     """Screen any patches, and give the sound ones their Lab and status densities."""
-    xyz = rgb = _black()
+    xyz = rgb = black()
     visual = lowest = highest = zero_if_finite = lanes(0.0)
     for band in range(len(block)):
         reflectance = load(block, band)
-        xyz = _add_band(xyz, weights, band, reflectance)
-        rgb = _add_band(rgb, weights[3:], band, reflectance)
+        xyz = add_band(xyz, weights, band, reflectance)
+        rgb = add_band(rgb, weights[3:], band, reflectance)
         visual += weights[6, band] * reflectance
         lowest = where(reflectance < lowest, reflectance, lowest)
         highest = where(reflectance > highest, reflectance, highest)
@@ -161,11 +124,11 @@ def _measure_colour(block: Block, weights: Block, group: Group, faults: Rows) ->
 
     lab = cielab(xyz)
     for axis in range(3):
-        _put(group, columns.LAB + axis, where(fault > 0, np.nan, lab[axis]))
+        put(group, columns.LAB + axis, where(fault > 0, np.nan, lab[axis]))
     for channel in range(4):
         density = equations.density(status[channel])
-        _put(group, columns.STATUS_DENSITY + channel, where(fault > 0, np.nan, density))
-        _put(group, columns.STATUS_REFLECTANCE + channel, status[channel])
+        put(group, columns.STATUS_DENSITY + channel, where(fault > 0, np.nan, density))
+        put(group, columns.STATUS_REFLECTANCE + channel, status[channel])
 
 
 @inlined
@@ -221,81 +184,3 @@ def _strongest_absorption(spectra: Floats, fit_start: int, paper: int, solid: in
         if share < least:
             strongest, least = band, share
     return strongest
-
-
-@inlined
-def _measure_tints(
-    tints: Tints, weights: Block, tone: Lanes, apparent_area: Lanes, group: Group, all_models: bool
-) -> None:
-    tint = paper = solid = film = _black()
-    for band in range(len(tints.tint)):
-        p, s = load(tints.paper, band), load(tints.solid, band)
-        p, s = store(tints.paper, band, where(p > FLOOR, p, FLOOR)), where(s > FLOOR, s, FLOOR)
-        log_solid = store(tints.log_solid, band, log(s / p))
-        tint = _add_band(tint, weights, band, load(tints.tint, band))
-        paper = _add_band(paper, weights, band, p)
-        solid = _add_band(solid, weights, band, s)
-        film = _add_band(film, weights, band, p * equations.beers_law(log_solid, tone))
-
-    lab, hard_dot_lab, film_lab = cielab(tint), cielab(between(paper, solid, tone)), cielab(film)
-    distinct = distance(hard_dot_lab, film_lab) >= LEAST_HARDNESS_SPAN
-    hardness = where(distinct, equations.hardness(lab, hard_dot_lab, film_lab), np.nan)
-    u = fits.fit_inverse_n(tints, tone, hardness)
-    _put(group, columns.SCTV, 100 * equations.spot_colour_tone_value(tint, paper, solid))
-    _put(group, columns.HARDNESS, hardness)
-    _put(group, columns.INVERSE_N, u)
-    if not all_models:
-        return
-
-    _, solid_a, solid_b = equations.minus(cielab(solid), cielab(paper))
-    chroma = sqrt(solid_a * solid_a + solid_b * solid_b)
-    increase = fits.fit_dot_area_increase(tints, tone, hardness)
-    area, area_u = fits.fit_area_and_inverse_n(tints, tone, u, chroma >= columns.LEAST_CHROMA)
-    colorimetric_area = equations.colorimetric_area(tint, paper, solid)
-    _put(group, columns.COLORIMETRIC_TVI, 100 * (colorimetric_area - tone))
-    _put(group, columns.HARDNESS_SPECTRAL, where(distinct, _spectral_hardness(tints, tone), np.nan))
-    _put(group, columns.DOT_AREA_INCREASE, 100 * increase)
-    _put(group, columns.AREA, 100 * area)
-    _put(group, columns.AREA_INVERSE_N, area_u)
-    _put(group, columns.SOLID_CHROMA, chroma)
-
-    fitted = (
-        cielab(between(paper, solid, apparent_area)),
-        between(film_lab, hard_dot_lab, hardness),
-        _yule_nielsen_lab(tints, weights, tone, u),
-        _dot_spread_lab(tints, weights, tone, increase),
-        _yule_nielsen_lab(tints, weights, area, area_u),
-    )
-    for model in range(len(fitted)):
-        _put(group, columns.MODEL_DELTA_E + model, distance(lab, fitted[model]))
-
-
-@inlined
-def _spectral_hardness(tints: Tints, tone: Lanes) -> Lanes:
-    """Noffke and Seymour's equation 12: the projection of `equations.hardness`, on the spectra."""
-    along = span_squared = lanes(0.0)
-    for band in range(tints.fit_start, tints.fit_stop):
-        paper = load(tints.paper, band)
-        film = paper * equations.beers_law(load(tints.log_solid, band), tone)
-        span = paper + tone * (load(tints.solid, band) - paper) - film
-        along += (load(tints.tint, band) - film) * span
-        span_squared += span * span
-    return along / span_squared
-
-
-@inlined
-def _yule_nielsen_lab(tints: Tints, weights: Block, area: Lanes, u: Lanes) -> Triple:
-    xyz = _black()
-    for band in range(len(tints.tint)):
-        share = equations.yule_nielsen(load(tints.log_solid, band), area, u)[0]
-        xyz = _add_band(xyz, weights, band, load(tints.paper, band) * share)
-    return cielab(xyz)
-
-
-@inlined
-def _dot_spread_lab(tints: Tints, weights: Block, tone: Lanes, increase: Lanes) -> Triple:
-    xyz = _black()
-    for band in range(len(tints.tint)):
-        share = equations.dot_spread(load(tints.log_solid, band), tone, increase)[0]
-        xyz = _add_band(xyz, weights, band, load(tints.paper, band) * share)
-    return cielab(xyz)

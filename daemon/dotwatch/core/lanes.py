@@ -14,8 +14,8 @@ from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
-from llvmlite import binding, ir
-from numba.core import cgutils, types
+from llvmlite import ir
+from numba.core import cgutils, codegen, types
 from numba.core.imputils import lower_cast
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import AbstractTemplate, infer, infer_global
@@ -24,7 +24,7 @@ from numba.extending import lower_builtin, models, register_model
 
 def _has_avx512() -> bool:
     chosen = numba.config.CPU_FEATURES  # None, unless the user has set NUMBA_CPU_FEATURES
-    return "+avx512f" in (binding.get_host_cpu_features().flatten() if chosen is None else chosen)
+    return "+avx512f" in (codegen.get_host_cpu_features() if chosen is None else chosen)
 
 
 WIDTH = 16 if _has_avx512() else 8

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dotwatch.core.bands import Floats
-from dotwatch.core.kernel import FLOOR
+from dotwatch.core.columns import FLOOR
 from dotwatch.errors import InputError
 
 
