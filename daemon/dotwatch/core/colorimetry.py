@@ -7,6 +7,13 @@ from dotwatch.core.bands import Floats
 from dotwatch.core.weights import Weights
 
 _KNEE = 6 / 29
+# Vx = L* + 116·a*/500, Vy = L* and Vz = L* - 116·b*/200.
+_LAB_TO_LIGHTNESSES = np.array([[1, 1, 1], [116 / 500, 0, 0], [0, 0, -116 / 200]])
+_LIGHTNESSES_TO_LAB = np.array([[0, 500 / 116, 0], [1, -500 / 116, 200 / 116], [0, 0, -200 / 116]])
+# CIEDE2000's T is 1 plus four cosines of the hue.
+_T_ORDER = np.arange(1, 5)
+_T_SHIFT = np.array([-30, 0, 6, -63])
+_T_FACTOR = np.array([-0.17, 0.24, 0.32, -0.2])
 
 
 def spectra_to_lab(weights: Weights, reflectance: ArrayLike) -> Floats:
@@ -18,14 +25,12 @@ def xyz_to_lab(relative_xyz: ArrayLike) -> Floats:
     """Return the CIELAB of X/Xn, Y/Yn and Z/Zn."""
     ratio = np.asarray(relative_xyz, dtype=float)
     f = np.where(ratio > _KNEE**3, np.cbrt(ratio), ratio / (3 * _KNEE**2) + 4 / 29)
-    fx, fy, fz = np.moveaxis(f, -1, 0)
-    return np.stack([116 * fy - 16, 500 * (fx - fy), 200 * (fy - fz)], axis=-1)
+    return np.asarray((116 * f - 16) @ _LIGHTNESSES_TO_LAB)
 
 
 def lab_to_lightnesses(lab: ArrayLike) -> Floats:
     """Return X, Y and Z each on the scale of L*: ISO 20654's Vx, Vy and Vz."""
-    lightness, a, b = np.moveaxis(np.asarray(lab, dtype=float), -1, 0)
-    return np.stack([lightness + 116 * a / 500, lightness, lightness - 116 * b / 200], axis=-1)
+    return np.asarray(np.asarray(lab, dtype=float) @ _LAB_TO_LIGHTNESSES)
 
 
 def lab_to_xyz(lab: ArrayLike) -> Floats:
@@ -48,17 +53,16 @@ def delta_h(lab: ArrayLike, aim: ArrayLike) -> Floats:
 def delta_e_2000(lab: ArrayLike, other: ArrayLike) -> Floats:
     """Return CIEDE2000, as set out by Sharma, Wu and Dalal (2005)."""
     first, second = np.asarray(lab, dtype=float), np.asarray(other, dtype=float)
-    plain_chroma = (_chroma_and_hue(first)[0] + _chroma_and_hue(second)[0]) / 2
+    plain_chroma = (
+        np.hypot(first[..., 1], first[..., 2]) + np.hypot(second[..., 1], second[..., 2])
+    ) / 2
     stretch = 1.5 - _chromaticness(plain_chroma) / 2
     (c1, h1), (c2, h2) = _chroma_and_hue(first, stretch), _chroma_and_hue(second, stretch)
 
     chroma = (c1 + c2) / 2
     hue = np.where(c1 * c2 == 0, h1 + h2, (h1 + _hue_turn(h1, h2) / 2) % 360)
     from_mid_grey = ((first[..., 0] + second[..., 0]) / 2 - 50) ** 2
-    hue_weight = 1 + sum(
-        factor * np.cos(np.radians(order * hue + shift))
-        for factor, order, shift in ((-0.17, 1, -30), (0.24, 2, 0), (0.32, 3, 6), (-0.2, 4, -63))
-    )
+    hue_weight = 1 + np.cos(np.radians(np.multiply.outer(hue, _T_ORDER) + _T_SHIFT)) @ _T_FACTOR
     rotation = np.radians(60 * np.exp(-(((hue - 275) / 25) ** 2)))
 
     dl = (second[..., 0] - first[..., 0]) / (
@@ -71,12 +75,14 @@ def delta_e_2000(lab: ArrayLike, other: ArrayLike) -> Floats:
 
 
 def _chroma_and_hue(lab: ArrayLike, stretch: Floats | float = 1.0) -> tuple[Floats, Floats]:
-    _, a, b = np.moveaxis(np.asarray(lab, dtype=float), -1, 0)
-    return np.hypot(a * stretch, b), np.degrees(np.arctan2(b, a * stretch)) % 360
+    colour = np.asarray(lab, dtype=float)
+    a, b = colour[..., 1] * stretch, colour[..., 2]
+    return np.hypot(a, b), np.degrees(np.arctan2(b, a)) % 360
 
 
 def _chromaticness(chroma: Floats) -> Floats:
-    return np.sqrt(chroma**7 / (chroma**7 + 25.0**7))
+    seventh = chroma**7
+    return np.sqrt(seventh / (seventh + 25.0**7))
 
 
 def _hue_turn(start: Floats, end: Floats) -> Floats:
