@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from dotwatch.analysis.terminal import printable
 from dotwatch.messages.bar import Patch
 from dotwatch.messages.ramp import RampFigures
 from tests.analysis.charts import RAMPS, write_chart
@@ -47,10 +46,6 @@ def test_the_table_keeps_every_digit_in_a_narrow_terminal(analyze, monkeypatch):
     assert [float(cell) for cell in line[1:6]] == approx(
         [cyan[name] for name in ("tvi", "colorimetric_tvi", "sctv", "hardness", "n")], abs=0.051
     )
-
-
-def test_a_files_text_sends_no_control_codes_to_the_terminal():
-    assert printable("Grün\x1b[2J\x9b") == "Grün?[2J?"
 
 
 def test_a_file_name_from_another_code_page_still_gives_json(analyze):

@@ -10,7 +10,6 @@ from dotwatch.files import read_measurements
 from dotwatch.job_report.exports import export_cgats, export_csv
 from dotwatch.job_report.page import job_page
 from dotwatch.job_report.runs import logged_runs
-from dotwatch.job_report.saving import check_distinct, saving
 from tests.logger.traffic import Traffic, keep, patch
 from tests.support.plant import dotwatch
 
@@ -128,18 +127,14 @@ def test_two_sides_of_a_sheet_are_never_mixed(database):
     assert re.findall(r"Conformance: (\w+)", page_of(database).text) == ["bottom", "top"]
 
 
-def test_a_failed_export_leaves_the_old_file(tmp_path):
-    (path := tmp_path / "out.csv").write_text("old")
-    with pytest.raises(InputError, match="No space"), saving(path) as stream:
-        stream.write("new")
-        raise OSError(28, "No space left on device")
-    assert [each.read_text() for each in tmp_path.iterdir()] == ["old"]
-
-
-def test_an_output_may_not_be_the_log(tmp_path):
-    (tmp_path / "link").symlink_to("log.sqlite")
-    with pytest.raises(InputError, match="its own name"):
-        check_distinct(tmp_path / "log.sqlite", [tmp_path / "link"])
+def test_an_output_may_not_be_the_log(database, tmp_path):
+    traffic = Traffic()
+    keep(database, traffic.job(), traffic.bar())
+    refused = dotwatch(
+        "report", "--database", "log.sqlite", "--csv", "log.sqlite-wal", cwd=tmp_path
+    )
+    assert refused.returncode == 2
+    assert "would be overwritten" in refused.stderr
 
 
 def test_the_command_lists_runs_and_names_its_page_safely(database, tmp_path):

@@ -4,11 +4,8 @@ import xml.etree.ElementTree as ET
 import numpy as np
 import pytest
 
-from dotwatch.errors import InputError
 from dotwatch.pages.colours import ink_colour, swatch
-from dotwatch.pages.numbers import number
 from dotwatch.pages.plots import plot
-from dotwatch.pages.render import save_page
 
 
 @pytest.mark.filterwarnings("error")
@@ -36,12 +33,3 @@ def test_a_swatch_is_the_colour_in_srgb(lab, srgb):
 def test_a_pale_spot_ink_gets_a_line_that_shows_on_white():
     assert max(bytes.fromhex(ink_colour("Varnish", (97, 0, 2))[1:])) < 180
     assert re.fullmatch("#[0-9a-f]{6}", ink_colour("Unmeasured"))
-
-
-def test_a_missing_figure_is_a_dash_and_zero_has_no_minus():
-    assert [number(value) for value in (None, np.nan, -0.01, 1.26)] == ["–", "–", "0.0", "1.3"]
-
-
-def test_a_page_that_cannot_be_saved_names_the_place(tmp_path):
-    with pytest.raises(InputError, match=r"cannot write .*nowhere"):
-        save_page(tmp_path / "nowhere" / "page.html", "")

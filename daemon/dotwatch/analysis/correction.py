@@ -1,6 +1,5 @@
 """Plate curves that bring a tone response to its aim."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,9 +9,8 @@ from dotwatch import __version__
 from dotwatch.analysis.reference import Comparison
 from dotwatch.analysis.response import FINE_TONES, METRIC_NAMES
 from dotwatch.core.bands import Floats
-from dotwatch.core.columns import PROCESS_INKS
-from dotwatch.errors import InputError
-from dotwatch.files.writing import write_cgats, write_csv
+from dotwatch.files.saving import saving
+from dotwatch.files.writing import tone_field, write_cgats, write_csv
 
 CURVE_TONES = np.arange(101.0)
 FORMAT_VERSION = "1"
@@ -31,20 +29,15 @@ def save_curves(path: Path, source: str, comparisons: Sequence[Comparison]) -> N
     inks = [comparison.ink for comparison in comparisons]
     curves = [plate_curve(comparison).tolist() for comparison in comparisons]
     rows = list(zip(map(int, CURVE_TONES), *curves, strict=True))
-    text = io.StringIO(newline="")
-    if path.suffix.lower() == ".csv":
-        write_csv(text, ["tone", *inks], rows)
-    else:
+    with saving(path) as stream:
+        if path.suffix.lower() == ".csv":
+            write_csv(stream, ["tone", *inks], rows)
+            return
         keywords = {
             "ORIGINATOR": f"dotwatch {__version__}",
             "DESCRIPTOR": f"Plate curves that bring {source} to {comparisons[0].aim_name}",
             "CURVES_VERSION": FORMAT_VERSION,
             "MATCHED_BY": ", ".join(f"{c.ink}: {METRIC_NAMES[c.metric]}" for c in comparisons),
         }
-        fields = [f"CMYK_{ink}" if ink in PROCESS_INKS else ink for ink in inks]
         numbered = [(number, *row) for number, row in enumerate(rows, 1)]
-        write_cgats(text, keywords, ["SAMPLE_ID", "TONE", *fields], numbered)
-    try:
-        path.write_text(text.getvalue(), encoding="utf-8", errors="replace", newline="")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; name another place") from error
+        write_cgats(stream, keywords, ["SAMPLE_ID", "TONE", *map(tone_field, inks)], numbered)

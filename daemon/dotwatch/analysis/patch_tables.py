@@ -6,7 +6,7 @@ from dotwatch.analysis.findings import Findings
 from dotwatch.analysis.reference import TOLERANCES, Comparison, nearest_curve
 from dotwatch.analysis.table import Cell, Row, Table
 from dotwatch.messages.bar import Patch, PressroomFigure
-from dotwatch.pages.numbers import MISSING, number
+from dotwatch.words import MISSING, number
 
 _TINT_COLUMNS = {
     "TVI": ("tvi", 1),

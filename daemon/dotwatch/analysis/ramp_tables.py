@@ -7,7 +7,7 @@ from dotwatch.analysis.patch_tables import verdict
 from dotwatch.analysis.response import METRIC_NAMES
 from dotwatch.analysis.table import Row, Table
 from dotwatch.messages.ramp import ArneyFigures, ArneyYamaguchiFigures
-from dotwatch.pages.numbers import MISSING, number
+from dotwatch.words import MISSING, number
 
 
 def comparison(findings: Findings) -> Table:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from dotwatch.pages.numbers import MISSING
+from dotwatch.words import MISSING
 
 
 @dataclass(frozen=True)

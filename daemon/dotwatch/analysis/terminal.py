@@ -9,16 +9,12 @@ from rich.text import Text
 from dotwatch.analysis import patch_tables, ramp_tables
 from dotwatch.analysis.findings import Findings
 from dotwatch.analysis.table import Table
+from dotwatch.words import printable
 
 _STYLES = {"good": "green", "bad": "bold red", "": ""}
 _PROSE_COLUMNS = 80
 # Rich cuts digits off a table that is wider than it believes the terminal to be.
 _UNLIMITED_COLUMNS = 10_000
-
-
-def printable(text: str) -> str:
-    """Keep a file's text from sending control codes to the terminal."""
-    return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def print_findings(findings: Findings, *, only_errors: bool) -> None:

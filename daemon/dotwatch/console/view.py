@@ -12,8 +12,9 @@ from dotwatch.messages.event import Event
 from dotwatch.messages.health import Instrument, Status
 from dotwatch.messages.ink import Ink
 from dotwatch.messages.job import JobInfo
+from dotwatch.words import PROCESS_INK_NAMES
 
-_PROCESS_INKS = {"C": 0, "M": 1, "Y": 2, "K": 3}
+_PROCESS_ORDER = {ink: place for place, ink in enumerate(PROCESS_INK_NAMES)}
 
 
 class Head(Struct, frozen=True):
@@ -129,6 +130,6 @@ def _head(press: Press, instrument: Instrument, now_s: float) -> Head:
     ages_s = [max(age_s, round(no_bar_s, 1)) for ink, age_s in inks if _measured(ink)]
     ages_s += [age_s for bar, age_s in press.every(Bar, now_s) if ours(bar)]
     in_order = sorted(
-        (ink for ink, _ in inks), key=lambda ink: (_PROCESS_INKS.get(ink.ink, 4), ink.ink)
+        (ink for ink, _ in inks), key=lambda ink: (_PROCESS_ORDER.get(ink.ink, 4), ink.ink)
     )
     return Head(instrument, min(ages_s, default=None), press.stale_after_s(instrument.id), in_order)

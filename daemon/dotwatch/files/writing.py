@@ -7,6 +7,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Integral, Real
 from typing import TextIO
 
+from dotwatch.core.columns import PROCESS_INKS
+
 # A spreadsheet takes a cell that starts with = + - or @ for a formula. One set up for another
 # country starts a new cell at a semicolon too, whatever our quotes say.
 _CELL_START = r"(^|[;\t\r\n])"
@@ -54,6 +56,11 @@ def write_cgats(
     lines += [f"NUMBER_OF_FIELDS\t{len(fields)}", "BEGIN_DATA_FORMAT", names, "END_DATA_FORMAT"]
     lines += [f"NUMBER_OF_SETS\t{len(sets)}", "BEGIN_DATA", *sets, "END_DATA", ""]
     stream.write("\n".join(lines))
+
+
+def tone_field(ink: str) -> str:
+    """Name an ink's column so that the reader finds the ink again."""
+    return f"CMYK_{ink}" if ink in PROCESS_INKS else f"SPOT_{ink}"
 
 
 def unguarded(text: str) -> str:

@@ -12,26 +12,22 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import MaxNLocator
 
 from dotwatch.job_report.production import METRICS, Figure, Production, Sums
-from dotwatch.pages.colours import FAINT, WITHIN_TOLERANCE
+from dotwatch.pages.colours import FAINT, OUT_OF_TOLERANCE, WITHIN_TOLERANCE
 from dotwatch.pages.plots import plot
+from dotwatch.words import ink_name, printable
 
 MAP_KEY = (
     ("#1d4f91", "too low"),
     ("#c5d8ee", "low, in tolerance"),
     ("#eceeef", "near the aim"),
     ("#f4d2c0", "high, in tolerance"),
-    ("#b42318", "too high"),
+    (OUT_OF_TOLERANCE, "too high"),
 )
 _MAP_BOUNDS = (-2, -1, -0.5, 0.5, 1, 2)
 """In tolerances from the aim."""
 
 _TRENDS = (("density",), ("delta_e",), ("tvi", "sctv"), ("hardness",))
-_PROCESS_NAMES = {"C": "Cyan", "M": "Magenta", "Y": "Yellow", "K": "Black"}
 _LONGEST_NAME = 20
-
-
-def ink_name(ink: str) -> str:
-    return _PROCESS_NAMES.get(ink, ink)
 
 
 def figure_name(metric: str, tone: float) -> str:
@@ -171,7 +167,7 @@ def _label_times(panel: Axes, times: list[datetime], most: int) -> None:
 
 
 def _title(ink: str, figure: str) -> str:
-    name = "".join(letter if letter.isprintable() else " " for letter in ink_name(ink))
+    name = printable(ink_name(ink))
     if len(name) > _LONGEST_NAME:
         name = name[: _LONGEST_NAME - 1] + "…"
     return f"{name}: {figure}"

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Iterator
 from typing import Any, TextIO
 
 from dotwatch import __version__
+from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.errors import InputError
-from dotwatch.files.writing import write_cgats, write_csv
+from dotwatch.files.writing import tone_field, write_cgats, write_csv
 from dotwatch.job_report.production import IN_PRODUCTION
 from dotwatch.job_report.runs import OF_RUN, Run, instruments_of
 
-_PROCESS_INKS = ("C", "M", "Y", "K")
 _BAR_COLUMNS = ["press", "job", "run", "instrument", "number", "sheet", "press_state"]
 _CHOSEN = f"{OF_RUN} AND instrument = coalesce(:instrument, instrument)"
 _USABLE = f"{IN_PRODUCTION} AND invalid IS NULL AND lab_l IS NOT NULL"
@@ -67,7 +67,7 @@ def export_cgats(
     ).fetchall()
     if not patches:
         raise InputError("no usable bar was read while the press was running; use --csv instead")
-    inks = dict.fromkeys([*_PROCESS_INKS, *run.inks, *(row[2] for row in patches if row[2])])
+    inks = dict.fromkeys([*PROCESS_INKS, *run.inks, *(row[2] for row in patches if row[2])])
     bands, spectra = _mean_spectra(database, values)
     rows = (
         [
@@ -83,7 +83,7 @@ def export_cgats(
     )
     fields = [
         *("SAMPLE_ID", "SAMPLE_NAME"),
-        *(f"CMYK_{ink}" if ink in _PROCESS_INKS else f"SPOT_{ink}" for ink in inks),
+        *map(tone_field, inks),
         *("ZONE", "READINGS", "LAB_L", "LAB_A", "LAB_B", "DENSITY"),
         *_band_names(bands),
     ]

@@ -15,8 +15,8 @@ from dotwatch.job_report.runs import Run, instruments_of
 from dotwatch.logger.database import from_text
 from dotwatch.messages.job import Summary
 from dotwatch.pages.colours import ink_colour, swatch
-from dotwatch.pages.numbers import MISSING
 from dotwatch.pages.render import render_page
+from dotwatch.words import MISSING, ink_name
 
 MOST_EPISODES = 200
 
@@ -61,7 +61,7 @@ def job_page(database: sqlite3.Connection, run: Run, instrument: str | None = No
         time_in_alarm=time_in_alarm(episodes),
         metrics=METRICS,
         map_key=charts.MAP_KEY,
-        ink_name=charts.ink_name,
+        ink_name=ink_name,
         figure_name=charts.figure_name,
         share=share,
         duration=duration,

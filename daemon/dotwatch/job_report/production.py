@@ -12,6 +12,7 @@ from datetime import datetime
 from itertools import groupby
 from typing import NamedTuple
 
+from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.job_report.aims import ANY_ZONE, Aim, AimHistory, Place
 from dotwatch.job_report.runs import OF_RUN, Run
 from dotwatch.logger.database import from_text
@@ -127,7 +128,7 @@ def sum_up(database: sqlite3.Connection, run: Run, instrument: str) -> Productio
         summer.add(step, ids)
 
     def place_in_job(ink: str) -> tuple[int, str]:
-        order = run.inks or ("C", "M", "Y", "K")
+        order = run.inks or PROCESS_INKS
         return order.index(ink) if ink in order else len(order), ink
 
     figures = {

@@ -1,13 +1,11 @@
-"""Fill a template, with every value escaped, and save the page."""
+"""Fill a template, with every value escaped."""
 
 from functools import cache
-from pathlib import Path
 
 import jinja2
 
 from dotwatch import __version__
-from dotwatch.errors import InputError
-from dotwatch.pages.numbers import number
+from dotwatch.words import number
 
 
 def render_page(package: str, template: str, /, **values: object) -> str:
@@ -17,13 +15,6 @@ def render_page(package: str, template: str, /, **values: object) -> str:
     and use the filter `number`.
     """
     return _environment(package).get_template(template).render(values)
-
-
-def save_page(path: Path, page: str) -> None:
-    try:
-        path.write_text(page, encoding="utf-8", errors="replace")
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}; name another place") from error
 
 
 @cache

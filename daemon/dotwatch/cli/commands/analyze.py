@@ -1,7 +1,6 @@
 """`dotwatch analyze`."""
 
 import io
-import os
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -11,6 +10,7 @@ import typer
 
 from dotwatch.cli.commands import OBSERVE
 from dotwatch.errors import InputError
+from dotwatch.words import printable
 
 
 class StatusOption(StrEnum):
@@ -77,7 +77,6 @@ def analyze(
     if (curves or match) and reference is None:
         raise InputError("--curves and --match need an aim; add --reference pc1, or a file")
     fixed, order = _fixed(fix or []), _ink_order(ink_order)
-    _check_outputs([*filter(None, [report]), *(curves or [])], [file, chart, reference])
 
     from dotwatch.analysis import export, terminal
     from dotwatch.analysis.correction import save_curves
@@ -85,7 +84,9 @@ def analyze(
     from dotwatch.analysis.reference import Reference
     from dotwatch.analysis.sheet import Sheet
     from dotwatch.files import read_measurements
+    from dotwatch.files.saving import check_distinct, saving
 
+    check_distinct([*filter(None, [report]), *(curves or [])], [file, chart, reference])
     sheet = Sheet.of(read_measurements(file, chart), status.value)
     aims = None if reference is None else Reference.named(reference, sheet)
     findings = Findings(sheet, aims, match.value if match else None, fixed, order)
@@ -93,16 +94,16 @@ def analyze(
         causes = "; ".join(findings.uncompared) or f"{sheet.file.source} has no tints of one ink"
         raise InputError(f"no curves were written, as {causes}")
     for warning in findings.warnings:
-        print(f"warning: {terminal.printable(warning)}", file=sys.stderr)
+        print(f"warning: {printable(warning)}", file=sys.stderr)
 
     for path in curves or []:
         save_curves(path, sheet.file.source, list(findings.comparisons.values()))
         print(f"Wrote {path}", file=sys.stderr)
     if report:
         from dotwatch.analysis.report import report_page
-        from dotwatch.pages.render import save_page
 
-        save_page(report, report_page(findings))
+        with saving(report) as stream:
+            stream.write(report_page(findings))
         print(f"Wrote {report}", file=sys.stderr)
 
     if as_json:
@@ -137,11 +138,3 @@ def _ink_order(text: str) -> tuple[str, ...]:
     if sorted(order) != sorted("CMYK"):
         raise InputError(f'--ink-order "{text}": name C, M, Y and K once each, as in KCMY')
     return order
-
-
-def _check_outputs(outputs: list[Path], inputs: list[Path | str | None]) -> None:
-    taken = {os.path.realpath(name) for name in inputs if name}
-    for path in outputs:
-        if os.path.realpath(path) in taken:
-            raise InputError(f"{path} is named twice, and would be overwritten; choose a new name")
-        taken.add(os.path.realpath(path))

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dotwatch.cli.commands import SET_UP
+from dotwatch.errors import InputError
+from dotwatch.words import printable
 
 if TYPE_CHECKING:
     from dotwatch_drivers import Finding
@@ -29,7 +31,6 @@ def probe(
     """Find the instrument and baud rate on a port, and print the settings to paste."""
     import yaml
 
-    from dotwatch.errors import InputError
     from dotwatch_drivers import InstrumentError, PortError
     from dotwatch_drivers.ports import resolve_port, stable_name
 
@@ -56,7 +57,6 @@ def probe(
 
 
 def _search(port: str, only: str | None) -> "tuple[str, Finding]":
-    from dotwatch.errors import InputError
     from dotwatch_drivers import Host, NoReply
     from dotwatch_drivers.probing import find_instrument, serial_plugins
     from dotwatch_drivers.strict_yaml import unknown
@@ -80,7 +80,6 @@ def _search(port: str, only: str | None) -> "tuple[str, Finding]":
 def _try(port: str, description: str, address: str | None) -> "tuple[str, Finding]":
     import msgspec
 
-    from dotwatch.errors import InputError
     from dotwatch_drivers import Host
     from dotwatch_drivers.ascii.driver import Options, probe_described
 
@@ -105,5 +104,4 @@ def _summary(finding: "Finding") -> str:
         f"at {identity.baud} baud" if identity.baud else None,
     ]
     text = f"{', '.join(filter(None, facts))}. {finding.caution or ''}"
-    plain = "".join(character if character.isprintable() else " " for character in text)
-    return textwrap.fill(plain, 100, initial_indent="# ", subsequent_indent="# ")
+    return textwrap.fill(printable(text), 100, initial_indent="# ", subsequent_indent="# ")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from dotwatch.cli.commands import OBSERVE
+from dotwatch.words import printable
 
 if TYPE_CHECKING:
     from dotwatch.job_report.runs import Run
@@ -41,9 +42,9 @@ def report(
     ] = False,
 ) -> None:
     """Turn a logged job into one HTML page for the print buyer, or into CSV or CGATS."""
+    from dotwatch.files.saving import check_distinct, saving
     from dotwatch.job_report.exports import export_cgats, export_csv
     from dotwatch.job_report.runs import instruments_of, logged_runs
-    from dotwatch.job_report.saving import check_distinct, saving
     from dotwatch.logger.database import reading
     from dotwatch.messages.topics import safe
 
@@ -57,7 +58,8 @@ def report(
         if not (output or csv or cgats):
             output = Path(f"report-{safe(chosen.job)}.html")
         paths = [path for path in (output, csv, cgats) if path]
-        check_distinct(database, paths)
+        sides = ("", "-wal", "-shm", "-lock")
+        check_distinct(paths, [f"{database.resolve()}{side}" for side in sides])
         if cgats:
             with saving(cgats) as stream:
                 export_cgats(log, chosen, instrument, stream)
@@ -87,8 +89,7 @@ def _print_runs(runs: list["Run"]) -> None:
         rows.append((run.id, run.press_name, started, ended, str(run.bars), run.job))
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
-        line = "  ".join(map(str.ljust, row, widths)).rstrip()
-        print("".join(letter if letter.isprintable() else "?" for letter in line))
+        print(printable("  ".join(map(str.ljust, row, widths))).rstrip())
 
 
 def register(app: typer.Typer) -> None:

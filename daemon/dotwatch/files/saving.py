@@ -1,4 +1,4 @@
-"""Write a report's files so that a failure leaves what was there before."""
+"""Write a command's files so that a failure leaves what was there before."""
 
 import os
 from collections.abc import Iterable, Iterator
@@ -9,20 +9,20 @@ from typing import TextIO
 from dotwatch.errors import InputError
 
 
-def check_distinct(database: Path, outputs: Iterable[Path]) -> None:
-    taken = {Path(f"{database.resolve()}{side}") for side in ("", "-wal", "-shm", "-lock")}
+def check_distinct(outputs: Iterable[Path], inputs: Iterable[Path | str | None]) -> None:
+    taken = {os.path.realpath(name) for name in inputs if name}
     for path in outputs:
-        if path.resolve() in taken:
-            raise InputError(f"{path} is the log or another output; give each file its own name")
-        taken.add(path.resolve())
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path} is named twice, and would be overwritten; choose a new name")
+        taken.add(os.path.realpath(path))
 
 
 @contextmanager
 def saving(path: Path, encoding: str = "utf-8") -> Iterator[TextIO]:
     """What is not a plain file, such as /dev/stdout, is written directly."""
-    direct = path.is_symlink() or (path.exists() and not path.is_file())
-    draft = path if direct else path.with_name(f".{path.name}.{os.getpid()}")
     try:
+        direct = path.is_symlink() or (path.exists() and not path.is_file())
+        draft = path if direct else path.with_name(f".dotwatch-{os.getpid()}.tmp")
         try:
             with draft.open("w", encoding=encoding, errors="replace", newline="") as stream:
                 yield stream
