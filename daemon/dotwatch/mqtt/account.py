@@ -32,8 +32,7 @@ def read_account(path: Path) -> tuple[MqttSettings, str | None]:
     """Return the account and the press of a daemon's settings file, or of one with just those."""
     document = read_yaml(path)
     if document["instruments"].present:
-        wanted = _AccountFile.__struct_fields__
-        document.node.value = [pair for pair in document.node.value if pair[0].value in wanted]
+        document = document.only(_AccountFile.__struct_fields__)
     file = document.decode(_AccountFile)
     folder = path.absolute().parent
     return check_account(file.mqtt, file.embedded_broker, document, folder), file.press
