@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dotwatch.errors import InputError
 from dotwatch.job.job import Job
-from dotwatch.job.load import YAML_SUFFIXES, JobFiles, load_job
+from dotwatch.job.load import YAML_SUFFIXES, JobFiles, lies_in, load_job
 from dotwatch_drivers.strict_yaml import read_yaml, unknown
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,7 @@ def job_files(folder: Path | None) -> dict[str, Path]:
             and path.stem.isprintable()
             and not path.stem.startswith(".")
             and path.is_file()
-            and (not path.is_symlink() or path.resolve().is_relative_to(folder.resolve()))
+            and (not path.is_symlink() or lies_in(folder, path))
         }
     except OSError as error:
         log.warning("cannot list the jobs in %s: %s", folder, error.strerror)

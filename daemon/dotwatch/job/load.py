@@ -30,13 +30,16 @@ class JobFiles:
         if self.folder is None:
             raise InputError(f'"{name}" would be a file, but the settings name no jobs_dir')
         path = self.folder / name
-        if "\0" in name or (
-            self.confined and not path.resolve().is_relative_to(self.folder.resolve())
-        ):
+        if "\0" in name or (self.confined and not lies_in(self.folder, path)):
             raise InputError(f'"{name}" lies outside the jobs folder')
         if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a name too long)
             raise InputError(f"{what} {path} is not there; check its name")
         return path
+
+
+def lies_in(folder: Path, path: Path) -> bool:
+    """With links followed. `Path.resolve` would raise on a loop of them."""
+    return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder))
 
 
 def load_job(place: Place, files: JobFiles, instrument_ids: Sequence[str]) -> Job:

@@ -1,8 +1,8 @@
 """Say in words what the settings mean."""
 
+import os
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 
 from dotwatch.job.job import Job
 from dotwatch.job.layout import Layout
@@ -31,7 +31,7 @@ def describe(settings: Settings) -> Iterator[str]:
 def _instrument(instrument: InstrumentSettings, layout: Layout) -> Iterator[str]:
     summary = find_plugin(instrument.driver).summary
     yield f'\nInstrument "{instrument.id}": {summary}, at {instrument.port}.'
-    if "://" not in instrument.port and not Path(instrument.port).exists():
+    if "://" not in instrument.port and not os.path.exists(instrument.port):  # noqa: PTH110
         yield "  The port is not there now. The daemon would raise an alarm, and wait for it."
     kinds = Counter(patch.kind for patch in layout.patches)
     counts = ", ".join(f"{count} {kind}" for kind, count in kinds.items())

@@ -8,6 +8,7 @@ from dotwatch.core.status import Status
 from dotwatch.settings.values import Lab, Name, Positive, Seconds, Tone
 
 MOST_ZONES = 999
+MOST_SPOT_INKS = 64
 
 Zone = Annotated[int, Meta(ge=1, le=MOST_ZONES)]
 
@@ -28,13 +29,17 @@ BarSettings = Name | PatchGroup | Annotated[tuple[Name | PatchGroup, ...], Meta(
 """The path of a layout file, or the patches in the order that they are read."""
 
 
+_Aim = Annotated[float, Meta(ge=-100, le=100)]
+_LEAST_N = 0.01
+
+
 class InkAimSettings(Struct, frozen=True, kw_only=True):
     lab: Lab | None = None
-    density: Positive | None = None
-    tvi: Literal["A", "B", "C", "D", "E"] | dict[Tone, float] | None = None
+    density: Annotated[float, Meta(gt=0, le=5)] | None = None
+    tvi: Literal["A", "B", "C", "D", "E"] | dict[Tone, _Aim] | None = None
     sctv: Literal["linear"] | dict[Tone, Tone] | None = None
-    hardness: float | dict[Tone, float] | None = None
-    inverse_n: float | dict[Tone, float] | None = None
+    hardness: _Aim | dict[Tone, _Aim] | None = None
+    inverse_n: _Aim | dict[Tone, _Aim] | None = None
     n: float | dict[Tone, float] | None = None
 
     def __post_init__(self) -> None:
@@ -42,8 +47,9 @@ class InkAimSettings(Struct, frozen=True, kw_only=True):
             raise ValueError('give "n" or "inverse_n", not both')
         if self.tvi is not None and self.sctv is not None:
             raise ValueError('give "tvi" or "sctv", not both')
-        if 0 in (self.n.values() if isinstance(self.n, dict) else [self.n]):
-            raise ValueError('"n" cannot be 0; for Beer\'s law, give "inverse_n: 0"')
+        stated = self.n.values() if isinstance(self.n, dict) else [self.n]
+        if any(n is not None and abs(n) < _LEAST_N for n in stated):
+            raise ValueError('"n" cannot be 0, or nearly; for Beer\'s law, give "inverse_n: 0"')
 
 
 class AimSettings(Struct, frozen=True, kw_only=True):
@@ -79,7 +85,7 @@ class JobSettings(Struct, frozen=True, kw_only=True):
     bar: BarSettings | None = None
     bars: dict[Name, BarSettings] = {}
     """By instrument, for those that do not read `bar`."""
-    spot_inks: tuple[Name, ...] = ()
+    spot_inks: Annotated[tuple[Name, ...], Meta(max_length=MOST_SPOT_INKS)] = ()
     tolerances: ToleranceSettings = ToleranceSettings()
     """Deviation from the aims."""
     variation: ToleranceSettings = ToleranceSettings()

@@ -21,13 +21,21 @@ def load_settings(path: Path) -> Settings:
     file = document.decode(SettingsFile)
     path = path.absolute()
     check_account(file.mqtt, file.embedded_broker, document, path.parent)
+    for key in ("state_dir", "jobs_dir"):
+        _check_path(getattr(file, key), document[key])
     instruments = _instruments(file, document["instruments"], path.parent)
 
     jobs_dir = None if file.jobs_dir is None else path.parent / file.jobs_dir
-    if jobs_dir is not None and not jobs_dir.is_dir():
+    if jobs_dir is not None and not os.path.isdir(jobs_dir):  # noqa: PTH112 (Path's can raise)
         raise document["jobs_dir"].error(f"{jobs_dir} is not a folder; make it, or mend jobs_dir")
     job = load_job(file.job, JobFiles(path.parent), [instrument.id for instrument in instruments])
     return Settings(path, file, instruments, job, _state_dir(file, path), jobs_dir)
+
+
+def _check_path(text: str | None, place: Place) -> None:
+    """In double quotes YAML reads a backslash as an escape, which is how these come about."""
+    if text is not None and any(character < " " for character in text):
+        raise place.error("the path holds a control character; put it in single quotes")
 
 
 def _state_dir(file: SettingsFile, path: Path) -> Path:
@@ -63,11 +71,13 @@ def _instruments(file: SettingsFile, place: Place, folder: Path) -> tuple[Instru
 
 
 def _instrument(section: InstrumentSection, place: Place, folder: Path) -> InstrumentSettings:
+    capture = section.capture
+    _check_path(section.port, place["port"])
+    _check_path(capture.file if capture else None, place["capture"]["file"])
     with place["driver"].blamed():
         plugin = find_plugin(section.driver)
     with place["port"].blamed():
         port = resolve_port(section.port, folder)
-    capture = section.capture
     instrument = InstrumentSettings(
         id=section.id,
         driver=section.driver,
