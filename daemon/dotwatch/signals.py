@@ -3,7 +3,8 @@
 import math
 import signal
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class Signals:
@@ -12,7 +13,7 @@ class Signals:
     def __init__(self, *, reloads: bool = False) -> None:
         """Without `reloads`, SIGHUP means that the terminal has closed, and stops."""
         self.stop = False
-        self._reload = False
+        self._reload = self._at_once = False
         signal.signal(signal.SIGTERM, self._on_stop)
         signal.signal(signal.SIGINT, self._on_stop)
         signal.signal(signal.SIGHUP, self._on_reload if reloads else self._on_stop)
@@ -22,12 +23,25 @@ class Signals:
         deadline_s = time.monotonic() + (math.inf if duration_s is None else duration_s)
         return lambda: self.stop or time.monotonic() >= deadline_s
 
+    @contextmanager
+    def leaving_at_once(self) -> Iterator[None]:
+        """For a long step that has no safe points: a stop ends the program, by `SystemExit`."""
+        self._at_once = True
+        try:
+            if self.stop:
+                raise SystemExit
+            yield
+        finally:
+            self._at_once = False
+
     def take_reload(self) -> bool:
         asked, self._reload = self._reload, False
         return asked
 
     def _on_stop(self, *_: object) -> None:
         self.stop = True
+        if self._at_once:
+            raise SystemExit
 
     def _on_reload(self, *_: object) -> None:
         self._reload = True

@@ -93,6 +93,7 @@ def test_a_job_change_sums_up_the_old_job_and_survives_a_kill(plant, broker, lis
 def test_bad_commands_are_refused_and_harm_nothing(plant, listener, tmp_path):
     listener.publish("command/press-state", {"state": "stopped", "id": "old"}, retain=True)
     (tmp_path / "jobs" / "link.yaml").symlink_to(tmp_path / "outside.yaml")
+    (tmp_path / "jobs" / "loop.yaml").symlink_to("loop.yaml")
     plant.start()
     assert "retained" in listener.wait("reply/press-state", id="old", ok=False)["error"]
 
@@ -110,6 +111,7 @@ def test_bad_commands_are_refused_and_harm_nothing(plant, listener, tmp_path):
         ("job", {"name": "link"}, "unknown job"),
         ("job", {"job": inline}, "outside the jobs folder"),
         ("job", {"job": inline | {"bar": ["C50"]}}, "add C100"),
+        ("job", {"job": inline | {"bar": "loop.yaml"}}, "is not there"),
         ("calibrate", {"instrument": "bottom"}, "unknown instrument"),
         ("restart", {}, "unknown command"),
     ):

@@ -10,6 +10,7 @@ from dotwatch.pipeline import commands
 from dotwatch.pipeline.commands import MOST_PER_S, CommandDesk
 from dotwatch.pipeline.inbox import MOST_SCANS, MOST_TASKS, Inbox
 from dotwatch.state.store import StateStore
+from tests.support.waiting import wait_for
 
 
 def test_a_full_inbox_sheds_whole_scans_and_counts_them():
@@ -25,6 +26,7 @@ def test_a_polled_instrument_waits_for_room_and_loses_nothing():
         target=lambda: [inbox.put_scan(n, may_wait=True) for n in range(count)]
     )
     poller.start()
+    wait_for(lambda: inbox.times_full, "the hold-up to be counted")
     assert [inbox.take(30) for _ in range(count)] == list(range(count))
     poller.join()
 

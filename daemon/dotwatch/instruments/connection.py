@@ -1,8 +1,12 @@
 """One instrument's driver, with the daemon's services behind it."""
 
+import logging
 import threading
 from contextlib import nullcontext
+from dataclasses import asdict, replace
 from pathlib import Path
+
+import msgspec
 
 from dotwatch.files.scan import read_scan
 from dotwatch.instruments.calibration import CalibrationRecord
@@ -11,6 +15,8 @@ from dotwatch.state.store import StateStore
 from dotwatch_drivers import CalibrationError, Host, Identity, Scan
 from dotwatch_drivers.capture import Recorder, replayed_memory
 from dotwatch_drivers.registry import find_plugin
+
+log = logging.getLogger(__name__)
 
 
 class Connection:
@@ -42,7 +48,8 @@ class Connection:
         if self._recorder:
             self._recorder.connecting()
         self._driver = self._make_driver(self._settings.port, self._settings.options, self._host)
-        self.identity = self._driver.connect()
+        # Checked here, where a third party's slip is this instrument's fault and no more.
+        self.identity = msgspec.convert(asdict(self._driver.connect()), Identity)
         self.calibration.note_serial(self.identity.serial)
 
     def read(self, patch_count: int) -> Scan | None:
@@ -52,13 +59,17 @@ class Connection:
             self._refused_to_read = True
             self.calibration.note_failure(str(error))
             raise
-        if scan is not None and self._refused_to_read:
+        if scan is None:
+            return None
+        if self._refused_to_read:
             # Someone has calibrated it on the instrument itself.
             self._refused_to_read = False
             self.calibration.note_failure(None)
-        if scan is not None and self._recorder:
+        if self._recorder:
             self._recorder.scanned()
-        return scan
+        # A driver may well count in NumPy's integers, which JSON cannot carry.
+        sheet = None if scan.sheet is None else int(scan.sheet)
+        return replace(scan, sheet=sheet, missed=int(scan.missed))
 
     def calibrate(self, step: str) -> bool:
         """Carry out one step, and return whether it was the last."""
@@ -72,6 +83,9 @@ class Connection:
             raise
 
     def close(self) -> None:
-        self._driver.close()
+        try:
+            self._driver.close()
+        except Exception:
+            log.exception("%s: the driver failed to close", self._settings.id)
         if self._recorder:
             self._recorder.close()

@@ -5,6 +5,7 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,6 +27,7 @@ _GRACE_S = 3.0
 """A single failure is no alarm if the instrument is back within this time."""
 _BETWEEN_STEPS_S = 300.0
 """Polling waits this long for a calibration's next step, as the head is not on the bar."""
+_STOPPED = "the instrument was stopped before the step was done; calibrate it again"
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +37,8 @@ class Arrival:
     instrument: str
     scan: Scan
     at: Instant
-    patch_count: int
-    """The length of the bar that the driver was asked for."""
+    begun_s: float
+    """When it was asked for, or for an instrument that paces itself, when it came."""
     interrupted: bool
     """Whether readings may have been lost since the last arrival."""
 
@@ -66,7 +68,8 @@ class Poller:
         self.calibration = self._connection.calibration
         self._steps: queue.Queue[tuple[str, Done]] = queue.Queue(maxsize=1)
         self._resume_s = 0.0
-        self._connected = self._has_read = self._interrupted = False
+        self._connected = self._has_read = False
+        self._interrupted = True
         self._error: Exception | None = None
         self._failures, self._failing_since_s = 0, 0.0
         self._scans = self._missed = self._errors = self._reconnects = 0
@@ -82,6 +85,7 @@ class Poller:
     def join(self, timeout_s: float = 5.0) -> None:
         if self._thread.is_alive():
             self._thread.join(timeout_s)
+        self._refuse_step(_STOPPED)
 
     def check(self) -> None:
         if not self._thread.is_alive():
@@ -141,26 +145,25 @@ class Poller:
                 break
             except Exception as error:  # a driver's own bug must not end the daemon either
                 self._note_failure(error)
-                if not opened and not self._steps.empty():
-                    self._steps.get()[1](str(error))
+                if not opened:
+                    self._refuse_step(str(self._error))
             finally:
                 self._connection.close()
             self._rest(_RETRY_S[min(self._failures, len(_RETRY_S)) - 1])
 
     def _poll(self) -> None:
         while not self._stop.is_set():
-            began_s = time.monotonic()
             self._serve_calibration()
             if (pause_s := self._resume_s - time.monotonic()) > 0:
                 self._rest(pause_s)
                 continue
-            patch_count = self.patch_count
-            scan = self._connection.read(patch_count)
+            began_s = time.monotonic()
+            scan = self._connection.read(self.patch_count)
             paced = self._connection.paced_by_instrument
             if scan is not None:
-                arrival = Arrival(
-                    self.settings.id, scan, clock.now(), patch_count, self._interrupted
-                )
+                now = clock.now()
+                begun_s = now.monotonic_s if paced else began_s
+                arrival = Arrival(self.settings.id, scan, now, begun_s, self._interrupted)
                 self._interrupted = not self._deliver(arrival, not paced)
                 self._scans += 1
                 self._missed += scan.missed
@@ -173,22 +176,28 @@ class Poller:
                 self._rest(began_s + self.settings.poll_interval_s - time.monotonic())
 
     def _serve_calibration(self) -> None:
-        if self._steps.empty():
+        try:
+            step, done = self._steps.get_nowait()
+        except queue.Empty:
             return
-        step, done = self._steps.get()
         self._interrupted, self._resume_s = True, 0.0
         try:
             finished = self._connection.calibrate(step)
         except Exception as error:
-            done(str(error))
+            done(_STOPPED if isinstance(error, Stopped) else str(error) or repr(error))
             raise
         self._resume_s = 0.0 if finished else time.monotonic() + _BETWEEN_STEPS_S
         done(None)
 
+    def _refuse_step(self, why: str) -> None:
+        with suppress(queue.Empty):
+            self._steps.get_nowait()[1](why)
+
     def _note_failure(self, error: Exception) -> None:
         if not isinstance(error, InstrumentError | InputError):
-            log.exception("%s: the driver failed", self.settings.id)
             error = InstrumentError(f"the driver failed: {error!r}")
+            if str(error) != str(self._error):
+                log.exception("%s: the driver failed", self.settings.id)
         elif str(error) != str(self._error):
             log.warning("%s: %s", self.settings.id, error)
         if self._error is None:

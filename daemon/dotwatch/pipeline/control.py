@@ -1,10 +1,14 @@
 """What each command does to the pipeline."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 
 import msgspec
 
 from dotwatch import clock
+from dotwatch.errors import InputError
 from dotwatch.messages import commands, topics
 from dotwatch.messages.commands import Command, Reply
 from dotwatch.pipeline import runs
@@ -14,7 +18,21 @@ from dotwatch.pipeline.pipeline import Pipeline
 from dotwatch.settings.load import load_settings
 from dotwatch.state.store import StateStore
 
+log = logging.getLogger(__name__)
+
 _NEED_A_RESTART = ("press", "state_dir", "mqtt", "embedded_broker", "outbox", "metrics")
+
+
+@contextmanager
+def _changing_nothing() -> Iterator[None]:
+    """Whatever goes wrong while new files are only being read, what runs now can run on."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        log.exception("a command failed")
+        raise InputError(f"nothing was changed, as reading failed: {error!r}") from error
 
 
 class Control:
@@ -54,8 +72,11 @@ class Control:
             case commands.CaptureOkSheet():
                 return pipeline.panel.capture_ok_sheet(command.bars, now)
             case commands.ChangeJob():
-                pipeline.switch(pipeline.settings, runs.commanded(command, pipeline.settings, now))
-                return f'Job "{pipeline.run.job.name}" is running'
+                was, settings = pipeline.run, pipeline.settings
+                with _changing_nothing():
+                    run = runs.commanded(command, was, settings, now)
+                pipeline.switch(settings, run)
+                return f'Job "{run.job.name}" is {"already " * (run.id == was.id)}running'
             case commands.Reload():
                 return self._reload()
         raise TypeError(command)
@@ -63,14 +84,16 @@ class Control:
     def _reload(self) -> str:
         """Check everything before changing anything."""
         old = self._pipeline.settings
-        new = load_settings(old.path)
+        with _changing_nothing():
+            new = load_settings(old.path)
+            run = runs.continued(self._pipeline.run.record, new, clock.now())
         kept = {
             name: getattr(old.file, name)
             for name in _NEED_A_RESTART
             if getattr(old.file, name) != getattr(new.file, name)
         }
         new = replace(new, file=msgspec.structs.replace(new.file, **kept), state_dir=old.state_dir)
-        self._pipeline.switch(new, runs.continued(self._pipeline.run.record, new, clock.now()))
+        self._pipeline.switch(new, run)
         later = f"; the change to {', '.join(kept)} needs a restart" if kept else ""
         return f"The settings are reloaded{later}"
 

@@ -27,7 +27,8 @@ def run_daemon(settings: Settings, signals: Signals) -> None:
     with ExitStack() as parts:
         store = parts.enter_context(StateStore(settings.state_dir))
         broker = None if settings.file.mqtt else parts.enter_context(EmbeddedBroker(settings))
-        compiled_kernel()
+        with signals.leaving_at_once():
+            compiled_kernel()
 
         def on_command(name: str, payload: bytes, retained: bool) -> None:
             # One byte past the limit is enough to refuse it by.
@@ -45,8 +46,8 @@ def run_daemon(settings: Settings, signals: Signals) -> None:
         # What was loaded stays for good, and a collection that walked it would hold up a scan.
         gc.freeze()
 
-        ready = f'measuring job "{pipeline.run.job.name}" on {settings.file.press}'
-        log.info("%s", ready)
+        log.info('measuring job "%s" on %s', pipeline.run.job.name, settings.file.press)
+        ready = f"measuring on {settings.file.press}"
         notifier.ready(ready)
         while not signals.stop:
             pipeline.turn()

@@ -22,6 +22,8 @@ class Inbox:
 
     def __init__(self) -> None:
         self.scans_shed = 0
+        self.times_full = 0
+        """How often a scan found no room, and so was shed or held its instrument up."""
         self._scans: deque[Arrival] = deque()
         self._tasks: deque[Task] = deque()
         lock = threading.Lock()
@@ -33,6 +35,7 @@ class Inbox:
     def put_scan(self, arrival: Arrival, may_wait: bool) -> bool:
         """A polled instrument waits for room, which slows its polling. Any other sheds the scan."""
         with self._filled:
+            self.times_full += len(self._scans) >= MOST_SCANS
             if may_wait:
                 self._emptied.wait_for(lambda: len(self._scans) < MOST_SCANS, _LONGEST_WAIT_S)
             if len(self._scans) >= MOST_SCANS:
@@ -50,6 +53,14 @@ class Inbox:
                 return
             self._tasks.append(task)
             self._filled.notify()
+
+    def take_scans(self) -> list[Arrival]:
+        """Take every scan that is waiting now."""
+        with self._filled:
+            scans = list(self._scans)
+            self._scans.clear()
+            self._emptied.notify_all()
+            return scans
 
     def take(self, timeout_s: float) -> Arrival | Task | None:
         with self._filled:

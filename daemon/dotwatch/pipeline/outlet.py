@@ -63,5 +63,7 @@ class Outlet:
             self._store.put(ALARMS_KEY, panel.save(clock.now()))
 
     def _announce(self, event: Event) -> None:
-        log.info("%s %s: %s", event.kind, event.action, event.message)
+        # An alarm's message starts with its action.
+        what = event.kind if event.kind == "alarm" else f"{event.kind} {event.action}"
+        log.info("%s: %s", what, event.message)
         self.send(topics.EVENT, event)

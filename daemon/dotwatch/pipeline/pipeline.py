@@ -9,9 +9,9 @@ from msgspec.structs import replace
 from dotwatch import __version__, clock
 from dotwatch.alarms.panel import AlarmPanel
 from dotwatch.clock import Instant
-from dotwatch.errors import InputError
 from dotwatch.instruments.fleet import Fleet
 from dotwatch.instruments.poller import Arrival
+from dotwatch.job.layout import BarPatch
 from dotwatch.messages import topics
 from dotwatch.messages.health import Instrument, Status
 from dotwatch.mqtt.publisher import Publisher
@@ -30,6 +30,14 @@ log = logging.getLogger(__name__)
 TICK_S = 0.25
 
 
+def _stations_for(run: Run, settings: Settings) -> dict[str, Station]:
+    return {name: Station(run, name, settings.file.publish) for name in run.job.layouts}
+
+
+def _bars_of(run: Run) -> set[tuple[BarPatch, ...]]:
+    return {layout.patches for layout in run.job.layouts.values()}
+
+
 class Pipeline:
     def __init__(
         self, settings: Settings, store: StateStore, publisher: Publisher, inbox: Inbox
@@ -44,14 +52,14 @@ class Pipeline:
         self._vitals = Vitals(now.monotonic_s)
         self._watch = DaemonWatch()
         self._stations: dict[str, Station] = {}
-        self._tick_due_s = self._status_due_s = 0.0
+        self._tick_due_s = self._status_due_s = self._bars_since_s = 0.0
         self.run, why_another = runs.first_run(settings, store, now)
         self.panel = self._restored_panel(now)
         self._store.notices += filter(None, [why_another])
 
     def start(self) -> None:
         """Start the instruments, and hand the publisher all present state."""
-        self._take_up_run(clock.now())
+        self._take_up_run(_stations_for(self.run, self.settings), clock.now())
         self.outlet.event(
             self.run, kind="daemon", action="started", message=f"dotwatch {__version__} has started"
         )
@@ -73,15 +81,15 @@ class Pipeline:
     def stop(self) -> Status:
         """Stop the instruments, measure what they had delivered, and return the last status."""
         self.fleet.stop()
-        while (work := self._inbox.take(0)) is not None:
-            if isinstance(work, Arrival):
-                self._measure(work)
+        self._measure_waiting()
         self.outlet.event(self.run, kind="daemon", action="stopped", message="dotwatch was stopped")
         self.outlet.flush(self.panel, save=True)
         return replace(self._status(clock.now()), state="offline", health=None)
 
     def switch(self, settings: Settings, run: Run) -> None:
         """Go on with other settings, or another run, both already checked."""
+        stations = _stations_for(run, settings)
+        self._measure_waiting()  # they are of the job that is ending
         now, ended = clock.now(), self.run
         self.settings, self.run = settings, run
         if run.id == ended.id:
@@ -93,7 +101,9 @@ class Pipeline:
             message = f'Job "{run.job.name}" follows "{ended.job.name}"'
             self.outlet.event(run, kind="job", action="changed", message=message)
             self.outlet.keep_only(self._standing_topics())
-        self._take_up_run(now)
+        self._take_up_run(stations, now)
+        if run.id != ended.id or _bars_of(run) != _bars_of(ended):
+            self._bars_since_s = time.monotonic()
 
     def publish_state(self, now: Instant) -> None:
         """Publish whatever retained state has changed, counters included."""
@@ -114,30 +124,31 @@ class Pipeline:
             self._store.set_aside(ALARMS_KEY)
             return make()
 
-    def _take_up_run(self, now: Instant) -> None:
-        self.run.save(self._store)
+    def _take_up_run(self, stations: dict[str, Station], now: Instant) -> None:
         for warning in self.run.job.warnings:
             log.warning("%s", warning)
-        publish = self.settings.file.publish
-        self._stations = {name: Station(self.run, name, publish) for name in self.run.job.layouts}
+        for name in stations.keys() & self._stations.keys():
+            stations[name].follow(self._stations[name])
+        self._stations = stations
         self.fleet.configure(self.settings, self.run.job)
         ramps = (topic for station in self._stations.values() for topic in station.ramps.topics)
         self.outlet.keep_only({*self._standing_topics(), *ramps})
         self.publish_state(now)
+        self.run.save(self._store)  # last, so that a run which cannot start is never resumed
 
     def _standing_topics(self) -> list[str]:
         return [topics.JOB, *map(topics.instrument, self.run.job.layouts)]
 
+    def _measure_waiting(self) -> None:
+        for arrival in self._inbox.take_scans():
+            self._measure(arrival)
+
     def _measure(self, arrival: Arrival) -> None:
         name = arrival.instrument
-        if (station := self._stations.get(name)) is None:
-            return  # a reload has taken the instrument away
-        try:
-            results = station.measure(arrival)
-        except InputError as error:
-            log.warning("%s: %s", name, error)
-            return
-        for result in results:
+        station = self._stations.get(name)
+        if station is None or arrival.begun_s < self._bars_since_s:
+            return  # it was under way while its instrument or its bar was taken away
+        for result in station.measure(arrival):
             number = self._vitals.count(name, len(result.layout))
             bar = station.message(result, arrival.at, number, self.panel.press_state)
             self.outlet.send(topics.bar(name), bar)
@@ -152,11 +163,11 @@ class Pipeline:
         changed = False
         for poller in self.fleet:
             poller.check()
-            report_instrument(self.panel, poller, now)
+            report_instrument(self.panel, poller, self._stations[poller.settings.id].unusable, now)
             changed |= self._has_news(poller.message(now))
         delivery = self._publisher.health()
         disk_problem = self._store.problem or delivery.disk_problem
-        self._watch.report(self.panel, delivery, disk_problem, self._inbox.scans_shed, now)
+        self._watch.report(self.panel, delivery, disk_problem, self._inbox.times_full, now)
         self.panel.tick(now)
         while self._store.notices:
             notice = self._store.notices.pop(0)

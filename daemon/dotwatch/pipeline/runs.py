@@ -4,6 +4,7 @@ import logging
 import secrets
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cached_property
 from typing import Literal
 
 import msgspec
@@ -14,7 +15,7 @@ from dotwatch.job.folder import job_files, load_named_job
 from dotwatch.job.job import Job
 from dotwatch.job.load import JobFiles, load_job
 from dotwatch.messages.commands import ChangeJob
-from dotwatch.messages.job import JobInfo
+from dotwatch.messages.job import JobInfo, ToneAim
 from dotwatch.settings.model import Settings
 from dotwatch.state.records import load_record, save_record
 from dotwatch.state.store import StateStore
@@ -52,6 +53,10 @@ class Run:
     def id(self) -> str:
         return self.record.id
 
+    @cached_property
+    def tone_aims(self) -> tuple[ToneAim, ...]:
+        return tuple(self.job.tone_aims())
+
     def save(self, store: StateStore) -> None:
         save_record(store, _KEY, self.record)
 
@@ -73,14 +78,17 @@ def continued(record: RunRecord | None, settings: Settings, now: Instant) -> Run
     return Run(record, _job(record, settings))
 
 
-def commanded(command: ChangeJob, settings: Settings, now: Instant) -> Run:
+def commanded(command: ChangeJob, present: Run, settings: Settings, now: Instant) -> Run:
+    """Asking again for the job that is running keeps its run, and so its OK sheet and alarms."""
     if (command.name is None) == (command.job is None):
         raise InputError('give either "name", a job in the jobs folder, or "job", a whole one')
     inline = None if command.job is None else msgspec.json.encode(command.job).decode()
     # The settings' own job goes by its name too, so that there is a way back to it.
     own = command.name == settings.job.name and command.name not in job_files(settings.jobs_dir)
     record = _new_record(settings, now, None if own else command.name, inline)
-    return Run(record, _job(record, settings))
+    job = _job(record, settings)
+    same = record.file == present.record.file and job.settings == present.job.settings
+    return Run(present.record if same else record, job)
 
 
 def _new_record(
@@ -111,7 +119,7 @@ def job_info(run: Run, settings: Settings, ok_sheet: datetime | None, now: Insta
         started=run.record.started,
         aims=run.job.aims.source,
         inks=run.job.inks,
-        tone_aims=tuple(run.job.tone_aims()),
+        tone_aims=run.tone_aims,
         ok_sheet=ok_sheet,
         available=tuple(sorted(available)[:MOST_LISTED_JOBS]),
     )

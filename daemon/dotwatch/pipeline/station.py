@@ -1,5 +1,7 @@
 """One instrument's way from a scan to a `bar` message, for one job."""
 
+import logging
+
 from msgspec import UNSET
 
 from dotwatch.bar.assembler import BarAssembler
@@ -7,11 +9,14 @@ from dotwatch.bar.evaluator import BarEvaluator
 from dotwatch.bar.patches import PatchWriter
 from dotwatch.bar.result import BarResult
 from dotwatch.clock import Instant
+from dotwatch.errors import InputError
 from dotwatch.instruments.poller import Arrival
 from dotwatch.messages.bar import Bar
 from dotwatch.pipeline.runs import Run
 from dotwatch.ramps.live import LiveRamps
 from dotwatch.settings.model import PublishSettings
+
+log = logging.getLogger(__name__)
 
 
 class Station:
@@ -19,6 +24,8 @@ class Station:
         job = run.job
         self.layout = job.layouts[instrument]
         self.ramps = LiveRamps(job, instrument, publish.ramp_interval_s)
+        self.unusable: str | None = None
+        """Why the latest scan could not be measured."""
         self._run = run
         self._instrument = instrument
         self._with_spectra = publish.spectra
@@ -26,14 +33,32 @@ class Station:
         self._evaluator = BarEvaluator(job, instrument)
         self._writer = PatchWriter(self.layout, job.aims)
 
+    def follow(self, earlier: "Station") -> None:
+        """Keep a spot instrument's place in the bar, if a reload has left the job as it was."""
+        self.unusable = earlier.unusable
+        if (
+            earlier._run.id == self._run.id
+            and earlier._run.job.settings == self._run.job.settings
+            and earlier.layout.patches == self.layout.patches
+        ):
+            self._assembler = earlier._assembler
+
     def measure(self, arrival: Arrival) -> list[BarResult]:
         """Return the bars that this scan completes."""
-        if arrival.patch_count != len(self.layout):
-            return []  # it was begun for the job before
-        if arrival.interrupted:
+        if arrival.interrupted or self.unusable:
             self._assembler.interrupt()
-        bars = self._assembler.feed(arrival.scan)
-        return [self._evaluator.evaluate(bar, arrival.at.monotonic_s) for bar in bars]
+        try:
+            bars = self._assembler.feed(arrival.scan)
+            results = [self._evaluator.evaluate(bar, arrival.at.monotonic_s) for bar in bars]
+        except Exception as error:  # a third party's driver may hand over anything
+            foreseen = isinstance(error, InputError)
+            why = str(error) if foreseen else f"they are malformed ({error!r})"
+            if why != self.unusable:
+                log.warning("%s: %s", self._instrument, why, exc_info=not foreseen)
+            self.unusable = why
+            return []
+        self.unusable = None
+        return results
 
     def message(self, result: BarResult, at: Instant, number: int, press_state: str) -> Bar:
         readings, job = result.readings, self._run.job

@@ -11,7 +11,10 @@ from dotwatch.mqtt.publisher import DeliveryHealth
 _OVERLOAD_LINGERS_S = 10.0
 
 
-def report_instrument(panel: AlarmPanel, poller: Poller, now: Instant) -> None:
+def report_instrument(
+    panel: AlarmPanel, poller: Poller, unusable: str | None, now: Instant
+) -> None:
+    """`unusable` is why its latest scan could not be measured."""
     name = poller.settings.id
     # Until a read has worked or failed for good, an alarm from before a restart stands.
     if fault := poller.fault(now.monotonic_s):
@@ -22,6 +25,10 @@ def report_instrument(panel: AlarmPanel, poller: Poller, now: Instant) -> None:
             Problem(f'Instrument "{name}" is not measuring: {fault}', advice),
             now,
         )
+    elif unusable:
+        message = f'The scans of instrument "{name}" cannot be used: {unusable}'
+        advice = "Check how the instrument and its driver are set up."
+        panel.report(name, "instrument", Problem(message, advice), now)
     elif poller.working:
         panel.report(name, "instrument", None, now)
 
@@ -37,19 +44,19 @@ def report_instrument(panel: AlarmPanel, poller: Poller, now: Instant) -> None:
 
 class DaemonWatch:
     def __init__(self) -> None:
-        self._scans_shed = 0
-        self._shed_at_s = -math.inf
+        self._times_full = 0
+        self._full_at_s = -math.inf
 
     def report(
         self,
         panel: AlarmPanel,
         delivery: DeliveryHealth,
         disk_problem: str | None,
-        scans_shed: int,
+        times_full: int,
         now: Instant,
     ) -> None:
-        if scans_shed > self._scans_shed:
-            self._scans_shed, self._shed_at_s = scans_shed, now.monotonic_s
+        if times_full > self._times_full:
+            self._times_full, self._full_at_s = times_full, now.monotonic_s
         outbox = disk = overload = None
         if delivery.full:
             outbox = Problem(
@@ -61,9 +68,9 @@ class DaemonWatch:
                 f"Nothing is being saved, though measuring goes on: {disk_problem}",
                 "Free some space, or check the disk. A restart now would lose what is unsent.",
             )
-        if now.monotonic_s - self._shed_at_s < _OVERLOAD_LINGERS_S:
+        if now.monotonic_s - self._full_at_s < _OVERLOAD_LINGERS_S:
             overload = Problem(
-                "Scans arrive faster than they can be measured, and some are being skipped",
+                "Scans arrive faster than they can be measured, so some sheets are being skipped",
                 "Have the head read fewer sheets, or use a faster computer.",
                 "warning",
             )
