@@ -64,10 +64,11 @@ def test_bad_settings_give_one_line_and_status_2(tmp_path):
     assert done.stderr == 'press.yaml:2: unknown key "instrumnets"; did you mean "instruments"?\n'
 
 
-def test_check_reads_every_job_of_the_fuller_example():
-    done = dotwatch("check", "--config", ROOT / "config" / "perfector.yaml")
+def test_check_reads_every_job_of_the_fuller_example_in_any_locale():
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = dotwatch("check", "--config", ROOT / "config" / "perfector.yaml", env=ascii_only)
     assert done.returncode == 0
-    assert "Orange 50 %: SCTV 50 ± 4" in done.stdout
+    assert "Orange 50 %: SCTV 50 ? 4" in done.stdout
 
 
 def test_the_built_wheel_runs_the_demo_away_from_the_checkout(tmp_path, spawn):

@@ -1,6 +1,7 @@
 """The `dotwatch` program."""
 
 import importlib
+import io
 import os
 import pkgutil
 import sys
@@ -38,8 +39,12 @@ def build_app() -> typer.Typer:
 def main() -> None:
     # Our matrices are small, and a BLAS thread that spins after each would cost more than they do.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # not every locale has a Δ, or a job's name
     try:
         build_app()(prog_name="dotwatch")
     except InputError as error:
         print(error, file=sys.stderr)
         sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,6 +1,6 @@
 """The live view: each press's alarms, then its inks."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 
 from msgspec import Struct
 from rich import box
@@ -27,14 +27,16 @@ _COLUMNS = (
 
 
 def board(
-    presses: Mapping[str, Mapping[str, Struct]], news: Iterable[str], *, connected: bool
+    presses: Mapping[str, Mapping[str, Struct]], news: Sequence[str], *, connected: bool
 ) -> RenderableType:
     parts: list[RenderableType] = []
     if not connected:
         parts.append(Text("THE BROKER IS LOST: these figures are old", _STYLES["alarm"]))
     for press, state in sorted(presses.items()):
         parts += _press(press, list(state.values()))
-    return Group(*parts or [Text("Waiting for a daemon")], *(Text(line, "dim") for line in news))
+    # A line each and the newest first, as a small terminal cuts the view off at the bottom.
+    lines = (Text(line, "dim", no_wrap=True, overflow="ellipsis") for line in reversed(news))
+    return Group(*parts or [Text("Waiting for a daemon")], *lines)
 
 
 def _press(press: str, messages: list[Struct]) -> list[RenderableType]:
