@@ -6,7 +6,6 @@ times as many in no more than ten times as long.
 
 import contextlib
 import io
-import statistics
 import subprocess
 import sys
 import tempfile
@@ -14,16 +13,17 @@ import time
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 
 from dotwatch.cli.main import build_app
 from dotwatch.files.writing import write_cgats
 from dotwatch.job.layout import Layout, parse_patch
 from dotwatch.models import yule_nielsen
 from dotwatch.simulation.proof import Proof
+from tests.benchmarks.timing import show
 from tests.support.jobs import make_job
 
 PATCHES = 1617
-ROUNDS = 7
 RAMP = (2, 3, 5, 7, 10, 15, 20, 25, 30, 40, 50, 60, 70, 75, 80, 85, 90, 95, 98, 100)
 
 
@@ -40,8 +40,15 @@ def write_chart(path, count):
         spectra *= yule_nielsen(proof.paper, solid, tone, 0.45) / proof.paper
     fields = [f"CMYK_{ink}" for ink in "CMYK"] + [f"NM_{nm:g}" for nm in proof.wavelength_nm]
     rows = np.column_stack([tones, (spectra + 0.005).round(4)]).tolist()
-    with path.open("w") as stream:
-        write_cgats(stream, {}, ["SAMPLE_ID", *fields], ([at, *r] for at, r in enumerate(rows, 1)))
+    fields, rows = ["SAMPLE_ID", *fields], [[at, *row] for at, row in enumerate(rows, 1)]
+    if path.suffix == ".xlsx":
+        book = openpyxl.Workbook()
+        for row in (fields, *rows):
+            book.active.append(row)
+        book.save(path)
+    else:
+        with path.open("w") as stream:
+            write_cgats(stream, {}, fields, rows)
     return str(path)
 
 
@@ -56,33 +63,27 @@ def analyze(*arguments):
         build_app()(["analyze", *arguments], standalone_mode=False)
 
 
-def show(name, times):
-    median = statistics.median(times)
-    print(f"{name:44} {median:6.3f} s  ({min(times):.3f} to {max(times):.3f})")
-    return median
-
-
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        tiny, small, large = (
-            write_chart(Path(folder, f"{count}.txt"), count)
-            for count in (11, PATCHES, 10 * PATCHES)
-        )
+        tiny = write_chart(Path(folder, "tiny.txt"), 11)
         analyze(tiny)
         command = [sys.executable, "-m", "dotwatch", "analyze", tiny]
         quiet = {"check": True, "stdout": subprocess.DEVNULL, "timeout": 60}
         starts = [seconds(subprocess.run, command, **quiet) for _ in range(3)]
-        show("Start-up: a new process, on 11 patches", starts)
-        for name, options in (("tables", []), ("JSON", ["--json"])):
-            pairs = [
-                [seconds(analyze, file, *options) for file in (small, large)] for _ in range(ROUNDS)
-            ]
-            one, ten = (
-                show(f"Beyond start-up: {count:,} patches, {name}", times)
-                for count, times in zip((PATCHES, 10 * PATCHES), np.transpose(pairs), strict=True)
-            )
-            met = "met" if one <= 1 and ten <= 10 * one else "MISSED"
-            print(f"Ten times the patches take {ten / one:.1f} times as long. Targets {met}.")
+        print("Start-up")
+        show("a new process, on 11 patches", starts, "s")
+        for name, suffix, options, rounds in (
+            ("CGATS to tables", "txt", [], 7),
+            ("CGATS to JSON", "txt", ["--json"], 7),
+            ("xlsx to tables", "xlsx", [], 3),
+        ):
+            files = [write_chart(Path(folder, f"{n}.{suffix}"), n * PATCHES) for n in (1, 10)]
+            pairs = [[seconds(analyze, file, *options) for file in files] for _ in range(rounds)]
+            one, ten = np.transpose(pairs)
+            print(f"Beyond start-up, {name}")
+            show(f"{PATCHES:,} patches", one, "s", most=1)
+            show(f"{10 * PATCHES:,} patches", ten, "s")
+            show("the longer file over the shorter", ten / one, "×", most=10)
 
 
 if __name__ == "__main__":

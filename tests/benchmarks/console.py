@@ -9,10 +9,11 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import quantiles
 
+import numpy as np
 import psutil
 
+from tests.benchmarks.timing import show, show_growth
 from tests.console.running import Console, chromium
 from tests.support.jobs import SMALL_BAR
 from tests.support.mosquitto import Mosquitto
@@ -21,6 +22,9 @@ from tests.support.waiting import wait_for
 
 BAR = [{"zones": 22, "patches": SMALL_BAR}, {"zone": 22, "patches": ["paper", "paper"]}]
 TAPS = ["Density", "TVI", "Trends", "Hardness", "Tone curves", "n", "Zones", "TVI"]
+# Our own reading of "responsive".
+MOST_TAP_MS = 200
+MOST_AGE_S = 1
 
 # From the browser's own stamp on the tap, which includes any wait, until after the next paint.
 TIME_TAPS = """() => {
@@ -30,11 +34,6 @@ TIME_TAPS = """() => {
 }"""
 
 
-def spread(values):
-    cuts = quantiles(values, n=20, method="inclusive")
-    return f"{cuts[9]:.1f} ({cuts[0]:.1f} to {cuts[-1]:.1f})"
-
-
 def stalled_client(port):
     client = socket.create_connection(("127.0.0.1", port))
     client.sendall(b"GET /api/view HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n" * 500)
@@ -42,7 +41,7 @@ def stalled_client(port):
 
 
 def measure(page, console, duration_s):
-    """Tap round the page for a time, and return the figures by name."""
+    """Tap round the page for a time, and print the figures."""
     server = psutil.Process(console.process.pid)
     browser = page.context.new_cdp_session(page)
     browser.send("Performance.enable")
@@ -67,21 +66,20 @@ def measure(page, console, duration_s):
     page.evaluate("tapsMs.length = 0")
     ages_s.clear()
     before, memories = progress(), [memory()]
-    while time.monotonic() - before[-1] < duration_s:
+    while time.monotonic() - before[-1] < duration_s or len(memories) < 3:
         tap_round()
         memories.append(memory())
     patches, uptime_s, cpu_s, wall_s = (b - a for a, b in zip(before, progress(), strict=True))
-    thirds = zip(memories[0], memories[len(memories) // 2], memories[-1], strict=True)
-    server_mb, heap_mb, nodes = (" / ".join(f"{v:.4g}" for v in three) for three in thirds)
-    return {
-        "patches a second": f"{patches / uptime_s:.0f}",
-        "tap to paint, ms": spread(page.evaluate("tapsMs")),
-        "age of the figures, s": spread(ages_s),
-        "server, % of a core": f"{100 * cpu_s / wall_s:.1f}",
-        "server, MB": server_mb,
-        "page's heap, MB": heap_mb,
-        "page's nodes": nodes,
-    }
+    taps_ms = page.evaluate("tapsMs")
+    show("patches a second", patches / uptime_s)
+    show("tap to paint", taps_ms, "ms")
+    show("tap to paint, 95th percentile", np.percentile(taps_ms, 95), "ms", most=MOST_TAP_MS)
+    show("age of the figures", ages_s, "s", most=MOST_AGE_S)
+    show("server's share of a core", 100 * cpu_s / wall_s, "%")
+    parts = (("server's memory", "MB"), ("page's heap", "MB"), ("page's nodes", ""))
+    for (name, unit), sizes in zip(parts, np.transpose(memories), strict=True):
+        show(name, sizes, unit)
+        show_growth(sizes)
 
 
 def main(duration_s=30.0):
@@ -102,15 +100,11 @@ def main(duration_s=30.0):
         page.goto(console.url)
         page.evaluate(TIME_TAPS)
         wait_for(page.locator("[data-data=live] .bar").count, "the first bars")
-        runs = []
         with stalled_client(console.port):
-            for bars_per_s, seconds in ((1, 10.0), (5, duration_s)):
+            for name, bars_per_s, seconds in (("Baseline", 1, 10), ("Heavy press", 5, duration_s)):
+                print(f"{name}, for {seconds:g} s")
                 plant.instruments["top"].port.simulator.bars_per_s = bars_per_s
-                runs.append(measure(page, console, seconds))
-    print("Medians (5th to 95th percentile). Memory at the start / middle / end.")
-    print(f"{'':24}{'baseline':28}heavy press")
-    for name in runs[0]:
-        print(f"{name:24}{runs[0][name]:28}{runs[1][name]}")
+                measure(page, console, seconds)
 
 
 if __name__ == "__main__":

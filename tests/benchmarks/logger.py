@@ -20,7 +20,8 @@ import psutil
 
 from dotwatch.mqtt.client import make_client
 from dotwatch.settings.mqtt import MqttSettings
-from tests.benchmarks.console import BAR, spread
+from tests.benchmarks.console import BAR
+from tests.benchmarks.timing import show, show_growth
 from tests.logger.running import LoggerProcess
 from tests.support.mosquitto import Listener, Mosquitto
 from tests.support.plant import Plant, dotwatch, instrument
@@ -112,7 +113,7 @@ def burst_rates(replay, reader):
         for _ in range(BURST_BARS):
             replay.next_bar()
         wait_for(lambda: committed(reader) == replay.bars, "the burst")
-        rates.append(BURST_BARS * PATCHES / (time.monotonic() - began_s) / 1000)
+        rates.append(BURST_BARS * PATCHES / (time.monotonic() - began_s))
     return rates
 
 
@@ -131,12 +132,12 @@ def steady_load(replay, reader, process, duration_s):
         delays_ms += [1000 * (time.monotonic() - sent) for sent in done]
         time.sleep(0.002)
     took_s = time.monotonic() - began_s
-    print(f"Steady load for {duration_s:g} s: {bars * PATCHES / took_s:,.0f} patches a second")
-    print(f"  publish to commit, ms   {spread(delays_ms)}")
-    print(f"  % of a core             {100 * (sum(process.cpu_times()[:2]) - cpu_s) / took_s:.1f}")
-    print(
-        "  MB, by quarters        ", *(f"{memory_mb[n * bars // 4 - 1]:.1f}" for n in (1, 2, 3, 4))
-    )
+    print(f"A steady {BARS_PER_S * PATCHES:,} patches a second, for {duration_s:g} s")
+    show("publish to commit", delays_ms, "ms")
+    show("publish to commit, the longest", max(delays_ms), "ms", most=1000)
+    show("share of a core", 100 * (sum(process.cpu_times()[:2]) - cpu_s) / took_s, "%")
+    show("memory", memory_mb, "MB")
+    show_growth(memory_mb)
 
 
 def measure_logger(folder, traffic, duration_s):
@@ -153,10 +154,10 @@ def measure_logger(folder, traffic, duration_s):
         assert logger.column("SELECT * FROM gaps") == []
         (pages,), (page_bytes,) = (logger.column(f"PRAGMA page_{n}") for n in ("count", "size"))
     patches = replay.bars * PATCHES
-    print(f"  bytes a patch on disk   {pages * page_bytes / patches:.0f}")
+    show("a patch on disk", pages * page_bytes / patches, "B")
     began_s = time.monotonic()
     assert dotwatch("report", "--database", path, "-o", folder / "job.html").returncode == 0
-    print(f"One report of {patches:,} patches, s: {time.monotonic() - began_s:.1f}")
+    show(f"one report of {patches:,} patches", time.monotonic() - began_s, "s")
     return rates
 
 
@@ -179,14 +180,13 @@ def measure_baseline(folder, traffic):
 
 
 def main(duration_s=15.0):
-    print("Medians (5th to 95th percentile).")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         traffic = recorded_traffic(folder)
         ours, plain = measure_logger(folder, traffic, duration_s), measure_baseline(folder, traffic)
-    print(f"Top rate in {BURSTS} bursts, thousand patches a second")
-    print(f"  dotwatch log            {spread(ours)}")
-    print(f"  plain script, 9 fields  {spread(plain)}")
+    print(f"Top rate in {BURSTS} bursts, in patches a second")
+    show("dotwatch log", ours, least=BARS_PER_S * PATCHES)
+    show("a plain script, with 9 fields", plain)
 
 
 if __name__ == "__main__":

@@ -37,3 +37,10 @@ def show(what, values, unit="", *, least=None, most=None):
         f"  {what:56} {median:10,.{decimals}f} {unit:4} {spread:22} {verdict}".rstrip(), flush=True
     )
     return median
+
+
+def show_growth(sizes, most_percent=10):
+    """Say whether memory is flat. The first third is left out, as caches fill during it."""
+    _, middle, last = map(np.median, np.array_split(sizes, 3))
+    growth = 100 * (last / middle - 1)
+    show("  its growth from the middle third to the last", growth, "%", most=most_percent)
