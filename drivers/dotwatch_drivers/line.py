@@ -191,4 +191,7 @@ def _why_not_open(port: str, error: Exception) -> str:
             return f"no permission to open {port}; add dotwatch's user to the group dialout"
         case errno.EAGAIN | errno.EBUSY:
             return f"{port} is in use by another program, perhaps a second dotwatch"
+    # pyserial words this one itself, and keeps the number only in the error that it was handling.
+    if isinstance(cause := error.__context__, termios.error) and cause.args[0] == errno.ENOTTY:
+        return f"{port} is not a serial port; name one such as /dev/ttyUSB0"
     return f"{port} cannot be opened: {error}"

@@ -141,6 +141,14 @@ def test_the_page_shows_names_as_text_and_each_loss_and_keeps_its_trends(page, b
         _button(page, "Tone curves").tap()
         expect(page.locator(".ink .figure")).to_have_text("20.5")
 
+        for number in range(6):
+            press.publish(f"instrument/unit-{number}", messages.instrument(f"unit-{number}"))
+        heads = page.locator("#heads button")
+        expect(heads).to_have_count(7)
+        # Cut short, their names would all read the same.
+        assert heads.evaluate_all("all => all.every((b) => b.scrollWidth <= b.clientWidth)")
+        heads.filter(has_text="top").tap()
+
         trouble = page.locator("#trouble")
         press.publish("instrument/top", messages.instrument(connected=False))
         expect(trouble).to_contain_text("Instrument “top” is lost")

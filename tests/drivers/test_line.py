@@ -96,3 +96,9 @@ def test_a_device_server_carries_binary_data(scheme):
             line.set_baud(19200)
             line.write(bytes(range(256)))
             assert line.read_exactly(256, 60) == bytes(range(256))
+
+
+def test_a_plain_file_is_refused_as_no_serial_port(tmp_path):
+    (path := tmp_path / "press.yaml").touch()
+    with pytest.raises(PortError, match="is not a serial port"):
+        Line(str(path), Host()).open()

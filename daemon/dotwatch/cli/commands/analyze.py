@@ -91,7 +91,8 @@ def analyze(
     aims = None if reference is None else Reference.named(reference, sheet)
     findings = Findings(sheet, aims, match.value if match else None, fixed, order)
     if curves and not findings.comparisons:
-        causes = "; ".join(findings.uncompared) or f"{sheet.file.source} has no tints of one ink"
+        no_tints = f"{sheet.file.source} has no usable tint of a single ink"
+        causes = "; ".join(findings.uncompared) or no_tints
         raise InputError(f"no curves were written, as {causes}")
     for warning in findings.warnings:
         print(f"warning: {printable(warning)}", file=sys.stderr)

@@ -73,7 +73,8 @@ def report(
             with saving(output) as stream:
                 stream.write(job_page(log, chosen, instrument))
 
-    which = f"job {chosen.job!r}, run {chosen.id}, {chosen.bars:,} bars"
+    extent = f"{chosen.bars:,} bars" if instrument is None else f"instrument {instrument!r}"
+    which = f"job {chosen.job!r}, run {chosen.id}, {extent}"
     print(f"Wrote {', '.join(map(str, paths))}: {which}.", file=sys.stderr)
     if len(runs) > 1:
         print(f"It is the latest of {len(runs)} runs; --list shows them.", file=sys.stderr)
