@@ -1,13 +1,14 @@
 """An alarm panel under a simulated press, and a desk that keeps all that it publishes."""
 
+from collections import Counter
 from datetime import UTC, datetime, timedelta
 
 import msgspec
 import numpy as np
 
 from dotwatch.alarms.panel import AlarmPanel
+from dotwatch.bar.assembler import BarAssembler
 from dotwatch.bar.evaluator import BarEvaluator
-from dotwatch.bar.result import Readings
 from dotwatch.clock import Instant
 from dotwatch.files import read_measurements
 from dotwatch.job.chart import Chart
@@ -15,6 +16,7 @@ from dotwatch.settings.alarms import AlarmSettings
 from dotwatch.simulation.faults import NO_NOISE, parse_fault
 from dotwatch.simulation.press import SimulatedPress
 from dotwatch.simulation.proof import Proof
+from dotwatch_drivers import Scan
 from tests.support.jobs import SMALL_BAR, make_job, make_press
 from tests.support.needs import data_file
 
@@ -40,9 +42,14 @@ class Desk:
         self.settings = AlarmSettings(**settings)
         self.elapsed_s = self._boot_s = 0.0
         self.retained, self.events, self.summaries, self.published = {}, [], [], []
+        self.refused = Counter()
         self.panel = AlarmPanel(self.settings, self.job, "run-1", self.now)
-        self._evaluator = BarEvaluator(self.job, "top")
+        self._set_up_station()
         self.collect()
+
+    def _set_up_station(self):
+        self._assembler = BarAssembler(self.job.layouts["top"], self.job.aims)
+        self._evaluator = BarEvaluator(self.job, "top")
 
     @property
     def now(self):
@@ -64,7 +71,10 @@ class Desk:
             if spoil:
                 spoil(scan.reflectance)
             reasons = dict.fromkeys(np.asarray(invalid, int).tolist(), "blemish")
-            readings = Readings(scan.wavelength_nm, scan.reflectance, reasons)
+            (readings,) = self._assembler.feed(
+                Scan(scan.wavelength_nm, scan.reflectance, invalid=reasons)
+            )
+            self.refused.update(readings.invalid.values())
             self.panel.observe("top", self._evaluator.evaluate(readings, self.elapsed_s), self.now)
             if not unattended:
                 self.collect()
@@ -81,7 +91,8 @@ class Desk:
         return reply
 
     def reload(self, job):
-        self.job, self._evaluator = job, BarEvaluator(job, "top")
+        self.job = job
+        self._set_up_station()
         self.command("reconfigure", self.settings, job)
         return self
 
@@ -90,6 +101,7 @@ class Desk:
         saved = self.panel.save(self.now)
         self.elapsed_s += down_s
         self._boot_s = self.elapsed_s
+        self._set_up_station()
         self.panel = AlarmPanel(self.settings, self.job, run, self.now, saved)
         return self.collect()
 

@@ -10,7 +10,7 @@ from tests.alarms.desk import Desk, zoned_job
 
 @pytest.fixture
 def desk():
-    return Desk().run(10, unattended=True).fault("C:area:+7:zones=3").run(6)
+    return Desk().run(10, unattended=True).fault("C:area:+7:zones=3").run(8)
 
 
 def test_an_acknowledged_alarm_stays_active_and_then_returns_to_normal(desk):

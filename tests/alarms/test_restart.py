@@ -63,7 +63,7 @@ def test_the_summary_counts_running_bars_and_time_in_alarm_across_a_restart():
     desk = Desk(smoothing=1, on_delay_bars=1, off_delay_bars=1)
     desk.command("set_press_state", "makeready")
     desk.fault("M:area:+9").run(5).fault().command("set_press_state", "running")
-    desk.run(10).fault("C:area:+4.9:zones=2").run(6).restart(down_s=500).run(4).fault().run(20)
+    desk.run(10).fault("C:area:+4.9:zones=2-3").run(6).restart(down_s=500).run(4).fault().run(20)
     desk.command("change_job", desk.job, "run-2")
     (summary,) = desk.summaries
     shares = {(c.ink, c.metric): (c.bars, c.in_tolerance) for c in summary.conformance}

@@ -68,6 +68,21 @@ def test_dropped_and_doubled_readings_never_land_on_another_patch(bar, whole, ba
     assert valid > 0.85 * bar_count * len(spectra)
 
 
+def test_different_slips_that_agree_on_one_patch_do_not_confirm_it():
+    bench = Bench(RAMPS)
+    for dropped, doubled in ((1, 9), (5, 6), (2, 6)):
+        rows = sorted([*range(dropped), *range(dropped + 1, len(RAMPS)), doubled])
+        spectra = bench.print()
+        bar = bench.scan(spectra[rows])
+        assert np.array_equal(bar.reflectance[valid_rows(bar)], spectra[valid_rows(bar)])
+
+
+def test_the_same_drop_and_double_on_every_bar_is_never_believed():
+    bench = Bench(["paper", "C100", "C70", "C40", "C20", "K100", "K50"])
+    for _ in range(8):
+        assert {1, 2} <= set(bench.scan(bench.print()[[0, 2, 3, 3, 4, 5, 6]]).invalid)
+
+
 def test_a_spot_instruments_bar_goes_out_with_its_last_reading():
     bench = Bench(settled_by=0)
     for _ in range(3):

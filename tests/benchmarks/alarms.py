@@ -1,12 +1,14 @@
 """False alarms, delay, chatter and diagnosis on a simulated press, with the default settings.
 
-Every figure is a count from seeded runs, so it is the same on any machine.
+Every figure is a count from seeded runs, so it is the same on any machine. Each bar takes the
+daemon's way: the check for misplaced and blemished readings, the core, and the alarms.
 """
 
 import argparse
 import statistics
 from collections import Counter
-from itertools import product
+from concurrent.futures import ProcessPoolExecutor
+from itertools import chain, product
 
 import numpy as np
 
@@ -16,43 +18,50 @@ from tests.alarms import trials
 SHIFT_BARS = 28_800
 FIRST_SEED = 200_000
 """The defaults were tuned, and the tests run, on seeds below this."""
-STEPS_OF_EACH = 15
+RAW_BARS = 1800
+SHIFTS_OF_EACH = 2
+STEPS_OF_EACH = 30
+OTHER_STEPS = 12
+HOVERS = 3
 HOVER_BARS = 1800
 VERDICTS = (*FAULT_KINDS, "mixed", None)
 
 
-def false_alarms(seeds):
-    print(f"Healthy shifts of {SHIFT_BARS:,} bars (target: at most 1 false alarm a shift)")
-    for ok_sheet in (False, True):
-        calls, advice = [], 0
-        for seed in seeds:
-            desk = trials.healthy_desk(2 * seed + ok_sheet, ok_sheet=ok_sheet)
-            for _ in range(SHIFT_BARS // 200):
-                desk.run(200, unattended=True).command("acknowledge", "all")
-            calls.append(desk.annunciated)
-            advice += sum(event.kind == "advice" for event in desk.events)
+def healthy_shift(seed, ok_sheet):
+    """Return the alarms that called, the false drifts, and the readings that were refused."""
+    desk = trials.healthy_desk(2 * seed + ok_sheet, ok_sheet=ok_sheet)
+    for _ in range(SHIFT_BARS // 200):
+        desk.run(200, unattended=True).command("acknowledge", "all")
+    drifts = sum(event.kind == "advice" for event in desk.events)
+    return desk.annunciated, drifts, desk.refused.total()
+
+
+def false_alarms(shifts, raw_rate):
+    print(f"\nHealthy shifts of {SHIFT_BARS:,} bars (target: at most 1 false alarm a shift)")
+    for judged_by, results in shifts.items():
+        calls, drifts, refused = zip(*results, strict=True)
         counts = [len(shift) for shift in calls]
         print(
-            f"  {'aims and OK sheet' if ok_sheet else 'aims alone':18}"
-            f"{statistics.mean(counts):.2f} a shift, by shift {counts}; {advice} false drifts",
+            f"  {judged_by:18}{statistics.mean(counts):.2f} a shift, by shift {counts};",
+            f"{sum(drifts)} false drifts; {sum(refused)} invalid readings",
             *(name for shift in calls for name in shift),
         )
+    print(f"  {'raw TVI, no delay':18}{raw_rate:.0f} a shift, scaled from {RAW_BARS:,} bars")
 
 
 def unsmoothed(seed):
     """The baseline: one alarm an ink, whenever any zone's raw TVI goes out of tolerance."""
-    desk, bars = trials.healthy_desk(seed, ok_sheet=False), SHIFT_BARS // 16
+    desk, bars = trials.healthy_desk(seed, ok_sheet=False), RAW_BARS
     tints = np.array([desk.rows(f"{ink}50") for ink in "CMYK"])
     aim, measured = desk.job.aims.figure("C", "tvi", 50), trials.bars_of(desk.press)
     errors = np.array([next(measured).figures.tvi[tints] - aim for _ in range(bars)])
     out = (abs(errors) > trials.TVI_TOLERANCE).any(axis=2)
-    rate = (out[1:] & ~out[:-1]).sum() * SHIFT_BARS / bars
-    print(f"  {'raw TVI, no delay':18}{rate:.0f} a shift, scaled from {bars:,} bars")
+    return (out[1:] & ~out[:-1]).sum() * SHIFT_BARS / bars
 
 
 def steps(by_kind):
     print("\nA step to 1.5 tolerances off aim in four zones (target: one alarm within 10 bars)")
-    for kind, results in by_kind.items():
+    for kind, results in (by_kind | {"all": list(chain(*by_kind.values()))}).items():
         delays = [result.delay_bars or np.inf for result in results]
         met = [r.right_zones and r.alone and (r.delay_bars or 99) <= 10 for r in results]
         print(
@@ -64,10 +73,9 @@ def steps(by_kind):
         )
 
 
-def chatter(seeds):
+def chatter(hovers):
     print(f"\nTVI at its limit for {HOVER_BARS:,} bars (chatter: 3 annunciations in 60 bars)")
-    for zone_count in (1, 4):
-        runs = [trials.hover(seed, zone_count, HOVER_BARS) for seed in seeds]
+    for zone_count, runs in hovers.items():
         print(
             f"  {zone_count} of {trials.ZONES} zones: annunciations {[len(run) for run in runs]}, "
             f"at most {max(trials.most_within(run, 60) for run in runs)} in 60 bars"
@@ -91,26 +99,41 @@ def confusion(by_kind, others):
 
 
 def main(rounds=1, first_seed=FIRST_SEED):
-    seeds = range(first_seed, first_seed + rounds)
-    by_kind = {kind: [] for kind in FAULT_KINDS}
-    cases = product(range(rounds * STEPS_OF_EACH), "CMY", FAULT_KINDS)
-    for seed, (_, ink, kind) in enumerate(cases, first_seed):
-        by_kind[kind].append(trials.step(seed, ink, kind))
-    few = range(first_seed, first_seed + 6 * rounds)
-    others = {
-        "area + softness": [
-            trials.step(seed, "CMY"[seed % 3], "area", "softness", tolerances=1) for seed in few
-        ],
-        "black, dots": [trials.step(seed, "K", FAULT_KINDS[seed % 2]) for seed in few],
-        "black, ink_film": [trials.step(seed, "K", "ink_film") for seed in few],
-    }
-    black = [*others["black, dots"], *others["black, ink_film"]]
-    steps(by_kind | {"black": black})
+    def seeds(count):
+        return range(first_seed, first_seed + rounds * count)
+
+    with ProcessPoolExecutor() as pool:
+        start = pool.submit
+        shifts = {
+            judged_by: [start(healthy_shift, seed, ok_sheet) for seed in seeds(SHIFTS_OF_EACH)]
+            for judged_by, ok_sheet in (("aims alone", False), ("aims and OK sheet", True))
+        }
+        raw_rate = start(unsmoothed, first_seed)
+        hovers = {
+            zones: [start(trials.hover, seed, zones, HOVER_BARS) for seed in seeds(HOVERS)]
+            for zones in (1, 4)
+        }
+        by_kind = {kind: [] for kind in FAULT_KINDS}
+        cases = product(range(rounds * STEPS_OF_EACH), "CMY", FAULT_KINDS)
+        for seed, (_, ink, kind) in enumerate(cases, first_seed):
+            by_kind[kind].append(start(trials.step, seed, ink, kind))
+        few = seeds(OTHER_STEPS)
+        others = {
+            "area + softness": [
+                start(trials.step, seed, "CMY"[seed % 3], "area", "softness", tolerances=1)
+                for seed in few
+            ],
+            "black, dots": [start(trials.step, seed, "K", FAULT_KINDS[seed % 2]) for seed in few],
+            "black, ink_film": [start(trials.step, seed, "K", "ink_film") for seed in few],
+        }
+    shifts, hovers, by_kind, others = (
+        {name: [trial.result() for trial in started] for name, started in group.items()}
+        for group in (shifts, hovers, by_kind, others)
+    )
+    false_alarms(shifts, raw_rate.result())
+    steps(by_kind | {"black": [*others["black, dots"], *others["black, ink_film"]]})
+    chatter(hovers)
     confusion(by_kind, others)
-    chatter(seeds)
-    print()
-    false_alarms(seeds)
-    unsmoothed(first_seed)
 
 
 if __name__ == "__main__":

@@ -169,7 +169,9 @@ def _film_explains(watch: "Watch", tone: Subject) -> bool:
     most = np.array([_MOST_PER_FILM.get(rule.metric, np.nan) for rule in rules])
     errors = watch.errors[offending] * limits
     change = abs(film / right_film - 1)
-    left = np.where(np.isnan(most), abs(errors - tvi_by_film), abs(errors) - most * change)
+    # On real spectra n moves with the film too, which takes back up to half of the effect.
+    by_film = np.clip(errors, *np.sort([tvi_by_film / 2, tvi_by_film], axis=0))
+    left = np.where(np.isnan(most), abs(errors - by_film), abs(errors) - most * change)
     changed = (change >= _LEAST_FILM_CHANGE).any() or starved.any()
     return bool(changed and (starved | (left <= limits)).all())
 

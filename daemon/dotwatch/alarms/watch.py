@@ -12,7 +12,7 @@ from dotwatch.alarms.key_moves import Films
 from dotwatch.alarms.latches import Latches
 from dotwatch.alarms.rules import NO_INK, rules_for
 from dotwatch.alarms.tally import Figure
-from dotwatch.bar.references import Flags, Rows, nearest
+from dotwatch.bar.references import Flags, Rows, nearest_papers, nearest_solids
 from dotwatch.bar.result import BarResult
 from dotwatch.core.bands import Floats
 from dotwatch.job.job import Job
@@ -39,13 +39,7 @@ class Watch:
         self.sizes: Floats = abs(self.errors)
         self.just_read = np.zeros(len(checks), bool)
 
-        everything = np.arange(len(layout))
-        self.paper_row = nearest(layout, layout.rows("paper"), everything)
-        self.solid_row = everything.copy()
-        """For a tint, its nearest solid. Any other patch stands for itself."""
-        for ink in layout.inks:
-            tints = layout.rows("tint", ink)
-            self.solid_row[tints] = nearest(layout, layout.rows("solid", ink), tints)
+        self.paper_row, self.solid_row = nearest_papers(layout), nearest_solids(layout)
         colours = [job.aims.colour(patch) or (np.nan,) * 3 for patch in layout.patches]
         self._aim_colours: Floats = np.array(colours, float)
 

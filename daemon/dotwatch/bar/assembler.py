@@ -44,7 +44,7 @@ class BarAssembler:
         self._costs = self._alignment.at_start(for_sure=False)
         self._pending: list[_Reading] = []
         self._ended_in_order = False
-        self._unplaced_bars = np.zeros(len(layout), int)
+        self._unplaced_bars: dict[int, int] = {}
         self._last_lab = np.full(3, np.nan)
 
     def feed(self, scan: Scan) -> list[Readings]:
@@ -56,7 +56,8 @@ class BarAssembler:
             self._blemishes = Blemishes(self._layout, self._likeness)
             self._pending.clear()
         lab = self._colours(spectra)
-        lab[list(scan.invalid)] = np.nan
+        if scan.invalid:
+            lab[list(scan.invalid)] = np.nan
         if scan.whole_bar:
             return [self._whole_bar(scan, spectra, lab)]
         if scan.missed:
@@ -186,13 +187,10 @@ class BarAssembler:
         realigned: str | None,
         sheet: int | None,
     ) -> Readings:
-        unplaced = np.zeros(len(lab), bool)
-        unplaced[[row for row, why in invalid.items() if why in (MISSED, PLACE_UNCERTAIN)]] = True
-        self._unplaced_bars = (self._unplaced_bars + 1) * unplaced
-        if self._unplaced_bars.max() == _BARS_TO_START_AFRESH:
+        unplaced = [row for row, why in invalid.items() if why in (MISSED, PLACE_UNCERTAIN)]
+        self._unplaced_bars = {row: self._unplaced_bars.get(row, 0) + 1 for row in unplaced}
+        if max(self._unplaced_bars.values(), default=0) == _BARS_TO_START_AFRESH:
             # Slips come at random. One that repeats may be a change that the memory misreads.
             self._likeness.forget()
-        invalid |= self._blemishes.screen(
-            spectra, lab, bool(unplaced.any()) or realigned == "slipped"
-        )
+        invalid |= self._blemishes.screen(spectra, lab, bool(unplaced) or realigned == "slipped")
         return Readings(self._wavelength_nm, spectra, invalid, realigned, sheet)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from dotwatch.bar.plausible import ORDINARY, plausible_colours
+from dotwatch.bar.plausible import ORDINARY, misinked_colours, plausible_colours
 from dotwatch.bar.references import Flags, Rows
 from dotwatch.core.bands import Floats
 from dotwatch.job.aims import Aims
@@ -17,7 +17,9 @@ _UNPRINTED_MISFIT = 3.5  # bare paper, where an ink has run out or its unit is o
 _UNKNOWN_MISFIT = 0.5  # a spot ink that has no aim and has not been seen
 _SLIGHT_MISFIT = 0.25  # ordinary wander, which must not add up along a bar
 _NEAR_PAPER = 6.0
+_NEAR_MISINKED = 12.0
 _LEARNING_RATE = 0.3
+_FEWEST_TO_OUTVOTE = 3
 
 
 def distance(lab: Floats, other: Floats) -> Floats:
@@ -40,6 +42,8 @@ class Likeness:
         self._kind_starts = np.unique(self._kind[self._by_kind], return_index=True)[1]
         self._kind_column = np.unique(self._kind, return_inverse=True)[1]
         self._plausible = np.array([plausible_colours(patch, aims) for patch in distinct.values()])
+        self._distinct, self._aims = list(distinct.values()), aims
+        self._misinked: dict[int, Floats] = {}
 
     def forget(self) -> None:
         self.spectra.fill(np.nan)
@@ -48,17 +52,45 @@ class Likeness:
 
     def learn(self, good: Flags, changed: Flags, spectra: Floats, lab: Floats) -> None:
         """Follow the good readings: gently, or at once where they have changed."""
+        any_bad, any_changed = not good.all(), changed.any()
         for known, new in ((self.spectra, spectra), (self.lab, lab)):
-            np.add(known, _LEARNING_RATE * (new - known), out=known, where=good[:, None])
-            if changed.any():
+            step = new - known
+            step *= _LEARNING_RATE
+            if any_bad:
+                step[~good] = 0
+            known += step
+            if any_changed:
                 known[good & changed] = new[good & changed]
         self.seen |= good
+
+    def usual(self, spectra: Floats, lab: Floats) -> tuple[Floats, Floats]:
+        """Each patch's spectrum and Lab: as they were, or else as in most zones of this bar."""
+        new = ~self.seen & ~np.isnan(lab[:, 0])
+        if not new.any():
+            return self.spectra, self.lab
+        usual_spectra, usual_lab = self.spectra.copy(), self.lab.copy()
+        for kind in np.unique(self._kind[new]):
+            alike = (self._kind == kind) & ~np.isnan(lab[:, 0])
+            if alike.sum() >= _FEWEST_TO_OUTVOTE:
+                usual_spectra[alike & new] = np.median(spectra[alike], axis=0)
+                usual_lab[alike & new] = np.median(lab[alike], axis=0)
+        return usual_spectra, usual_lab
 
     def strangeness(self, lab: Floats, rows: Rows) -> Floats:
         """ΔE from each reading to the nearest colour that its patch could have. NaN if unknown."""
         return np.asarray(
             np.fmin.reduce(distance(self._plausible[self._kind[rows]], lab[:, None]), 1)
         )
+
+    def misinked(self, lab: Floats, row: int) -> bool:
+        """Whether a reading could be its patch with far too much or too little ink."""
+        if (kind := int(self._kind[row])) not in self._misinked:
+            self._misinked[kind] = misinked_colours(self._distinct[kind], self._aims)
+        return bool((distance(self._misinked[kind], lab) < _NEAR_MISINKED).any())
+
+    def off_ordinary(self, lab: Floats) -> Floats:
+        """ΔE from each reading of a whole bar to its patch's aim, or an ordinary press's colour."""
+        return distance(lab, self._plausible[self._kind, ORDINARY])
 
     def usual_difference(self, rows: Rows, others: Rows) -> Floats:
         """ΔE between two patches as they recently were, or on an ordinary press. NaN if unknown."""

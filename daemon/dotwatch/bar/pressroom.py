@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dotwatch.bar.references import Rows, nearest
+from dotwatch.bar.references import Rows, nearest, nearest_papers
 from dotwatch.core.bands import Floats
 from dotwatch.core.colorimetry import lab_to_xyz
 from dotwatch.core.columns import PROCESS_INKS, channel_of
@@ -51,7 +51,7 @@ class Pressroom:
     ) -> None:
         self._layout = layout
         self._aims = aims or Aims("none")
-        self._paper = self._nearest_of("paper", np.arange(len(layout)))
+        self._paper = nearest_papers(layout)
         self._find_mid_tones()
         self._find_overprints([*dict.fromkeys((*ink_order, *PROCESS_INKS))])
         self._find_neutrals()

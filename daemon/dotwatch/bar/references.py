@@ -72,6 +72,20 @@ class References:
         return Choice(paper_row, solid_row, self._readings[recalled])
 
 
+def nearest_papers(layout: Layout) -> Rows:
+    """Return each patch's nearest paper, or -1."""
+    return nearest(layout, layout.rows("paper"), np.arange(len(layout)))
+
+
+def nearest_solids(layout: Layout) -> Rows:
+    """Return each tint's nearest solid, or -1. Any other patch stands for itself."""
+    solids = np.arange(len(layout))
+    for ink in layout.inks:
+        tints = layout.rows("tint", ink)
+        solids[tints] = nearest(layout, layout.rows("solid", ink), tints)
+    return solids
+
+
 def nearest(layout: Layout, candidates: Rows, needy: Rows) -> Rows:
     """Return each needy patch's nearest candidate, by zone and then along the bar, or -1."""
     if not candidates.size:
