@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from itertools import groupby
 
+from dotwatch import words
 from dotwatch.alarms.finding import Subject
 from dotwatch.job.layout import Layout
 
-_INKS = {"C": "Cyan", "M": "Magenta", "Y": "Yellow", "K": "Black"}
 FIGURES = {
     "tvi": "TVI",
     "sctv": "SCTV",
@@ -33,7 +33,7 @@ _MOST_RANGES = 6
 
 
 def ink_name(ink: str | None) -> str:
-    return _INKS.get(ink or "", ink or "")
+    return words.ink_name(ink or "")
 
 
 def title(instrument: str, subject: Subject) -> str:
@@ -48,15 +48,15 @@ def normal(instrument: str, subject: Subject) -> str:
 
 def number(metric: str, value: float) -> str:
     decimals = 2 if metric in ("density", "hardness", "inverse_n") else 1
-    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+    return words.number(value, decimals)
 
 
 def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
+def listed(things: Sequence[str]) -> str:
+    return " and ".join(filter(None, (", ".join(things[:-1]), things[-1])))
 
 
 def duration(seconds: float) -> str:

@@ -11,7 +11,8 @@ from rich.text import Text
 from dotwatch.messages.alarm import Alarm
 from dotwatch.messages.health import Instrument, Status
 from dotwatch.messages.ink import Ink
-from dotwatch.terminal.words import alarm_words, number, printable
+from dotwatch.terminal.words import alarm_words
+from dotwatch.words import number, printable
 
 _STYLES = {"alarm": "bold white on red", "warning": "bold black on yellow"}
 _MARKS = {"alarm": " !!", "warning": " !"}

@@ -15,7 +15,7 @@ from dotwatch.messages import topics
 from dotwatch.messages.commands import COMMANDS, Command, Reply
 from dotwatch.messages.health import Status
 from dotwatch.terminal.feed import Feed
-from dotwatch.terminal.words import printable
+from dotwatch.words import printable
 
 REPLY_TIMEOUT_S = 20.0
 

@@ -14,7 +14,8 @@ from dotwatch.messages.ink import Ink
 from dotwatch.settings.mqtt import MqttSettings
 from dotwatch.terminal.board import board
 from dotwatch.terminal.feed import Feed, Heard
-from dotwatch.terminal.words import line_for, printable
+from dotwatch.terminal.words import line_for
+from dotwatch.words import printable
 
 _FILTERS = ("status", "instrument/+", "ink/#", "alarm/#", "event")
 _REDRAW_S = 0.25

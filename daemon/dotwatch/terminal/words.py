@@ -6,15 +6,7 @@ from dotwatch.messages.alarm import Alarm
 from dotwatch.messages.event import Event
 from dotwatch.messages.health import Status
 from dotwatch.messages.ink import Ink
-
-
-def printable(text: str) -> str:
-    """Keep a name that came over the network from steering the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
-def number(value: float | None, decimals: int) -> str:
-    return "-" if value is None else f"{value:.{decimals}f}"
+from dotwatch.words import number
 
 
 def alarm_words(alarm: Alarm) -> str:

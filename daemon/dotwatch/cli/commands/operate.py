@@ -104,7 +104,7 @@ def job(
 
 def _jobs(daemon: "Remote") -> str:
     from dotwatch.messages.job import JobInfo
-    from dotwatch.terminal.words import printable
+    from dotwatch.words import printable
 
     info = daemon.state.get("job")
     if not isinstance(info, JobInfo):
@@ -125,7 +125,7 @@ def ok_sheet(
     """Take the next bars as the OK sheet, which sets the aims for hardness and n."""
     from dotwatch.messages.event import Event
     from dotwatch.terminal.remote import remote
-    from dotwatch.terminal.words import printable
+    from dotwatch.words import printable
 
     with remote(find_broker(broker, config, press)) as daemon:
         print(daemon.ask(commands.CaptureOkSheet(bars=bars, clear=clear)), flush=True)
