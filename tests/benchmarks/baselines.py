@@ -28,8 +28,8 @@ class Bar(NamedTuple):
         return np.flatnonzero((self.tone > 0) & (self.tone < 1))
 
 
-# Vectorised NumPy: whole arrays, analytic slopes, the kernel's own starting points and its own
-# stopping rules. Tints that have settled drop out of the later steps.
+# Vectorised NumPy: whole arrays, analytic slopes, the kernel's own starting points, and its
+# longest last step. Tints that have settled drop out of the later steps.
 
 _V_TO_LAB = np.array([[0, 500 / 116, 0], [1, -500 / 116, 200 / 116], [0, 0, -200 / 116]])
 
@@ -104,15 +104,18 @@ def with_numpy(bar, all_models):
     )
 
     def slopes(at, area, u):
+        """`at` picks tints, or tints and bands."""
         model, ink, mixed, exponent, u = _yule_nielsen(fit_paper[at], fit_log[at], area, u)
         by_u = model * (area[:, None] * ink / mixed * fit_log[at] - exponent) / u
         return fit_tint[at] - model, by_u, lambda: model * (ink - 1) / (u * mixed)
 
-    def u_step(at, u):
-        residual, by_u, _ = slopes(at, tone[at], u)
+    def u_step(at, u, bands=slice(None)):
+        residual, by_u, _ = slopes((at, bands), tone[at], u)
         return _dot(residual, by_u) / _dot(by_u, by_u)
 
-    (u,) = _settle(u_step, [hardness * (0.6 + 0.4 * hardness.clip(0, 1))], 5e-4, -2, 4)
+    u = hardness * (0.6 + 0.4 * hardness.clip(0, 1))
+    u += u_step(slice(None), u, slice(2, None, 4))
+    (u,) = _settle(u_step, [u], 5e-3, -2, 4)
     origin = lightnesses[papers]
     figures = {
         "lab": lab,
@@ -133,7 +136,7 @@ def with_numpy(bar, all_models):
 
     softness = (1 - hardness).clip(0, 1)
     start = (1 - tone) * softness * (tone + (1 - tone) * softness**2)
-    (increase,) = _settle(spread_step, [start], 1e-4, 0, 1)
+    (increase,) = _settle(spread_step, [start], 2e-4, 0, 1)
 
     coloured = np.flatnonzero(_length((lab[solids] - lab[papers])[:, 1:]) >= 25)
 

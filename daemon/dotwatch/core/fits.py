@@ -20,6 +20,7 @@ LOWEST_AREA, HIGHEST_AREA = 0.001, 0.999
 _MOST_STEPS = 60
 _SETTLED_U = 5e-4
 _SETTLED_AREA = 1e-4
+_SETTLED_INCREASE = 2e-5
 _LONGEST_U_STEP = 1.0
 _LONGEST_AREA_STEP = 0.2
 
@@ -64,7 +65,10 @@ def _advance(search: _Search, gradient: Lanes, curvature: Lanes, settled: float)
     been_there = abs(target - search.last_value) < settled
     overshot = been_there & (abs(target - value) > settled)
     target = where(search.moving, where(overshot, (low + high) * 0.5, target), value)
-    moving = search.moving & (abs(target - value) > settled)
+    # What a secant step leaves undone goes with the product of the last two steps.
+    stride, last_stride = abs(target - value), abs(value - search.last_value)
+    converged = (secant > 0) & (stride < 10 * settled) & (stride * last_stride < settled / 5)
+    moving = search.moving & (stride > settled) & ~converged
     return _Search(target, low, high, value, gradient, moving)
 
 
@@ -74,19 +78,29 @@ def fit_inverse_n(tints: Tints, tone: Lanes, hardness: Lanes) -> Lanes:
     # Hardness and u agree at 0 and at 1, and u sags a little in between.
     start = clip(hardness * (0.6 + 0.4 * clip(hardness, 0.0, 1.0)), -1.0, 2.0)
     start = where(start > LOWEST_U, start, 0.5)
+    # A step on every fourth band costs little, and saves a step on all of them.
+    gradient, curvature = _slopes_in_u(tints, tone, start, 4)
+    start = where(curvature > 0, start - clip(gradient / curvature, -0.5, 0.5), start)
     search = _begin(start, lanes(LOWEST_U), lanes(HIGHEST_U))
     for _ in range(_MOST_STEPS):
-        gradient = curvature = lanes(0.0)
-        for band in range(tints.fit_start, tints.fit_stop):
-            paper = load(tints.paper, band)
-            share, by_u, _ = equations.yule_nielsen(load(tints.log_solid, band), tone, search.value)
-            slope = paper * by_u
-            gradient += (paper * share - load(tints.tint, band)) * slope
-            curvature += slope * slope
+        gradient, curvature = _slopes_in_u(tints, tone, search.value, 1)
         search = _advance(search, gradient, curvature, _SETTLED_U)
         if not any_lane(search.moving):
             break
     return where(~search.moving & _within_range(search.value), search.value, np.nan)
+
+
+@inlined
+def _slopes_in_u(tints: Tints, tone: Lanes, u: Lanes, stride: int) -> tuple[Lanes, Lanes]:
+    """Return the gradient of the squared error, and Gauss-Newton's curvature."""
+    gradient = curvature = lanes(0.0)
+    for band in range(tints.fit_start + stride // 2, tints.fit_stop, stride):
+        paper = load(tints.paper, band)
+        share, by_u, _ = equations.yule_nielsen(load(tints.log_solid, band), tone, u)
+        slope = paper * by_u
+        gradient += (paper * share - load(tints.tint, band)) * slope
+        curvature += slope * slope
+    return gradient, curvature
 
 
 @inlined
@@ -103,7 +117,7 @@ def fit_dot_area_increase(tints: Tints, tone: Lanes, hardness: Lanes) -> Lanes:
             slope = paper * by_g
             gradient += (paper * share - load(tints.tint, band)) * slope
             curvature += slope * slope
-        search = _advance(search, gradient, curvature, _SETTLED_AREA)
+        search = _advance(search, gradient, curvature, _SETTLED_INCREASE)
         if not any_lane(search.moving):
             break
     return where(search.moving, np.nan, search.value)
