@@ -3,37 +3,28 @@
 import os
 import select
 import termios
-import threading
 import time
 import tty
 from collections.abc import Callable
 from pathlib import Path
-from typing import Self
 
 from dotwatch_drivers.errors import InputError
+from dotwatch_drivers.pluggable import Pluggable
 from dotwatch_drivers.simulator import Simulator
 
 _TICK_S = 0.02
 _MOST_UNSENT_BYTES = 1 << 20
 
 
-class SimulatedPort:
+class SimulatedPort(Pluggable):
     """A pseudo-terminal behind a stable link, like an adapter behind a udev rule."""
 
     def __init__(self, simulator: Simulator, link: Path) -> None:
+        super().__init__()
         self.simulator = simulator
         self.link = link
         self.tamper: Callable[[bytes], bytes] | None = None
         """Rewrites each reply on its way out, to stage a fault on the line."""
-        self._unplugged = threading.Event()
-        self._thread: threading.Thread | None = None
-
-    def __enter__(self) -> Self:
-        self.plug_in()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.unplug()
 
     def plug_in(self) -> None:
         """Make a new pseudo-terminal and point the link at it."""
@@ -49,18 +40,7 @@ class SimulatedPort:
             raise InputError(f"cannot make the port {self.link}: {error.strerror}") from error
         tty.setraw(theirs)
         os.set_blocking(ours, False)
-        self._unplugged.clear()
-        self._thread = threading.Thread(
-            target=self._serve, args=(ours, theirs), name=f"simulator {self.link.name}", daemon=True
-        )
-        self._thread.start()
-
-    def unplug(self) -> None:
-        """Take the port away from whoever has it open. `tamper` may call this too."""
-        self._unplugged.set()
-        if self._thread is not None and self._thread is not threading.current_thread():
-            self._thread.join()
-            self._thread = None
+        self._start(self.link.name, lambda: self._serve(ours, theirs))
 
     def _serve(self, ours: int, theirs: int) -> None:
         # The host's end stays open here too, so that the host may close and reopen it.

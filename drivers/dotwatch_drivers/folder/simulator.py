@@ -1,38 +1,29 @@
 """A scanning table that exports a CGATS file for each sheet."""
 
 import re
-import threading
 import time
 from collections import deque
 from contextlib import suppress
 from pathlib import Path
-from typing import Self
 
 from dotwatch_drivers.errors import InputError
 from dotwatch_drivers.interface import Scan
+from dotwatch_drivers.pluggable import Pluggable
 from dotwatch_drivers.simulator import BarSource
 
 _OUR_NAME = re.compile(r"simulated-\d+\.txt")
 _FILES_KEPT = 200
 
 
-class FolderSimulator:
+class FolderSimulator(Pluggable):
     """Stands where a `SimulatedPort` would. The folder is there only while it is plugged in."""
 
     def __init__(self, source: BarSource, folder: Path, interval_s: float = 2.0) -> None:
+        super().__init__()
         self.folder = folder
         self.interval_s = interval_s
         self._source = source
         self._sheet = 0
-        self._unplugged = threading.Event()
-        self._thread: threading.Thread | None = None
-
-    def __enter__(self) -> Self:
-        self.plug_in()
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.unplug()
 
     def plug_in(self) -> None:
         """Make the folder, and start exporting to it."""
@@ -45,18 +36,7 @@ class FolderSimulator:
                 path.unlink()
         except OSError as error:
             raise InputError(f"cannot make the folder {self.folder}: {error.strerror}") from error
-        self._unplugged.clear()
-        self._thread = threading.Thread(
-            target=self._serve, name=f"simulator {self.folder.name}", daemon=True
-        )
-        self._thread.start()
-
-    def unplug(self) -> None:
-        """Take the folder away, as when a share is unmounted."""
-        self._unplugged.set()
-        if self._thread is not None and self._thread is not threading.current_thread():
-            self._thread.join()
-            self._thread = None
+        self._start(self.folder.name, self._serve)
 
     def _serve(self) -> None:
         written: deque[Path] = deque()
