@@ -90,13 +90,14 @@ class Pipeline:
         """Go on with other settings, or another run, both already checked."""
         stations = _stations_for(run, settings)
         self._measure_waiting()  # they are of the job that is ending
-        now, ended = clock.now(), self.run
+        now, ended, alarms = clock.now(), self.run, self.settings.file.alarms
         self.settings, self.run = settings, run
         if run.id == ended.id:
             self.panel.reconfigure(settings.file.alarms, run.job, now)
         else:
             self.panel.change_job(run.job, run.id, now)
-            self.panel.reconfigure(settings.file.alarms, run.job, now)
+            if settings.file.alarms != alarms:
+                self.panel.reconfigure(settings.file.alarms, run.job, now)
             self.outlet.flush(self.panel)
             message = f'Job "{run.job.name}" follows "{ended.job.name}"'
             self.outlet.event(run, kind="job", action="changed", message=message)
