@@ -7,11 +7,11 @@ import numpy as np
 
 from dotwatch.bar.alignment import CLEARLY, UNCERTAIN, Alignment, Step
 from dotwatch.bar.blemishes import Blemishes
-from dotwatch.bar.likeness import SAME_COLOUR, Likeness, distance
+from dotwatch.bar.likeness import SAME_COLOUR, Likeness
 from dotwatch.bar.result import Readings
 from dotwatch.core import columns
 from dotwatch.core.bands import Floats, to_10nm
-from dotwatch.core.colorimetry import spectra_to_lab
+from dotwatch.core.colorimetry import delta_e, spectra_to_lab
 from dotwatch.core.weights import weights_for
 from dotwatch.job.aims import Aims
 from dotwatch.job.layout import Layout
@@ -111,7 +111,7 @@ class BarAssembler:
     def _advance(self, scan: Scan, spectra: Floats, lab: Floats) -> list[_Reading]:
         readings = []
         for row, misfit in enumerate(self._likeness.misfit(lab)):
-            repeats = bool(distance(lab[row], self._last_lab) < SAME_COLOUR)
+            repeats = bool(delta_e(lab[row], self._last_lab) < SAME_COLOUR)
             step = self._alignment.step(self._costs, misfit, repeats_last=repeats)
             self._costs, self._last_lab = step.after, lab[row]
             readings.append(_Reading(spectra[row], lab[row], scan.invalid.get(row), step))

@@ -10,10 +10,11 @@ from itertools import compress, pairwise
 
 import numpy as np
 
-from dotwatch.bar.likeness import SAME_COLOUR, Likeness, distance
+from dotwatch.bar.likeness import SAME_COLOUR, Likeness
 from dotwatch.bar.mixtures import HICKEY, STRADDLED, Mixtures
 from dotwatch.bar.references import Flags, Rows
 from dotwatch.core.bands import Floats
+from dotwatch.core.colorimetry import delta_e
 from dotwatch.job.layout import Layout
 
 BARS_TO_CONFIRM = 3
@@ -57,7 +58,7 @@ class Blemishes:
     def screen(self, spectra: Floats, lab: Floats, slipped: bool) -> dict[int, str]:
         """Return the readings to refuse, and learn from the rest. Lab is NaN for none."""
         likeness, good = self._likeness, ~np.isnan(lab[:, 0])
-        changed = good & ~(distance(lab, likeness.lab) <= SAME_COLOUR)
+        changed = good & ~(delta_e(lab, likeness.lab) <= SAME_COLOUR)
         refused = {}
         for row in self._paler_solids(good & ~changed, spectra):
             found = self._mixtures.find(row, spectra[row], likeness.spectra, alone=True)
@@ -92,7 +93,7 @@ class Blemishes:
         doubted.update(self._perhaps_slipped(rows, twins, lab, slipped))
 
         usual, usual_lab = likeness.usual(spectra, lab)
-        moved = rows[distance(lab[rows], usual_lab[rows]) > SAME_COLOUR].tolist()
+        moved = rows[delta_e(lab[rows], usual_lab[rows]) > SAME_COLOUR].tolist()
         counts = Counter(self._inks[row] for row in moved if len(self._inks[row]) == 1)
         paper_row, solid_row = self._mixtures.paper_row, self._mixtures.solid_row
         mixtures = {}
@@ -119,7 +120,7 @@ class Blemishes:
         """The readings that cannot be their patches', and those that take a gross fault of ink."""
         likeness, limit = self._likeness, self._strange[rows]
         far = likeness.strangeness(lab[rows], rows) > limit
-        strange = rows[far & ~(distance(lab[rows], likeness.lab[rows]) <= limit)]
+        strange = rows[far & ~(delta_e(lab[rows], likeness.lab[rows]) <= limit)]
         if not strange.size:
             return set(), set()
         gross = set(strange[likeness.like_paper(lab[strange])].tolist())
@@ -134,7 +135,7 @@ class Blemishes:
     def _unconfirmed(self, doubted: set[int], lab: Floats, *, afresh: bool) -> set[int]:
         """Count the bars for which each doubted reading has held, and return those too young."""
         rows = np.fromiter(doubted, np.intp)
-        differs = ~(distance(lab[rows], self._doubted_lab[rows]) < SAME_COLOUR)
+        differs = ~(delta_e(lab[rows], self._doubted_lab[rows]) < SAME_COLOUR)
         # Different slips can leave one patch with the same wrong reading, but not its fellows too.
         fellows = [(self._inks[row], self._layout.zone[row]) for row in rows]
         unsettled = set(compress(fellows, differs | (self._doubted_bars[rows] == 0)))
@@ -156,7 +157,7 @@ class Blemishes:
     def _twins(self, lab: Floats) -> tuple[Rows, bool]:
         """The patches that repeat the one before them, and whether only a doubled reading could."""
         rows = self._unlike_the_last
-        apart = distance(lab[rows], lab[rows - 1])
+        apart = delta_e(lab[rows], lab[rows - 1])
         usual = self._likeness.usual_difference(rows, rows - 1)
         alike = (apart < np.fmin(usual / 3, SAME_COLOUR)) & ~(usual < 1.5 * SAME_COLOUR)
         exact = rows[(usual > _NEVER_ALIKE) & (apart < SAME_COLOUR / 2)]

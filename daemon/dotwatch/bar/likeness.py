@@ -5,6 +5,7 @@ import numpy as np
 from dotwatch.bar.plausible import ORDINARY, misinked_colours, plausible_colours
 from dotwatch.bar.references import Flags, Rows
 from dotwatch.core.bands import Floats
+from dotwatch.core.colorimetry import delta_e
 from dotwatch.job.aims import Aims
 from dotwatch.job.layout import BarPatch, Layout
 
@@ -20,12 +21,6 @@ _NEAR_PAPER = 6.0
 _NEAR_MISINKED = 12.0
 _LEARNING_RATE = 0.3
 _FEWEST_TO_OUTVOTE = 3
-
-
-def distance(lab: Floats, other: Floats) -> Floats:
-    """ΔE*ab, several times faster than `np.linalg.norm` on small arrays."""
-    apart = lab - other
-    return np.asarray(np.sqrt(np.einsum("...i,...i", apart, apart)))
 
 
 class Likeness:
@@ -79,37 +74,37 @@ class Likeness:
     def strangeness(self, lab: Floats, rows: Rows) -> Floats:
         """ΔE from each reading to the nearest colour that its patch could have. NaN if unknown."""
         return np.asarray(
-            np.fmin.reduce(distance(self._plausible[self._kind[rows]], lab[:, None]), 1)
+            np.fmin.reduce(delta_e(self._plausible[self._kind[rows]], lab[:, None]), 1)
         )
 
     def misinked(self, lab: Floats, row: int) -> bool:
         """Whether a reading could be its patch with far too much or too little ink."""
         if (kind := int(self._kind[row])) not in self._misinked:
             self._misinked[kind] = misinked_colours(self._distinct[kind], self._aims)
-        return bool((distance(self._misinked[kind], lab) < _NEAR_MISINKED).any())
+        return bool((delta_e(self._misinked[kind], lab) < _NEAR_MISINKED).any())
 
     def off_ordinary(self, lab: Floats) -> Floats:
         """ΔE from each reading of a whole bar to its patch's aim, or an ordinary press's colour."""
-        return distance(lab, self._plausible[self._kind, ORDINARY])
+        return delta_e(lab, self._plausible[self._kind, ORDINARY])
 
     def usual_difference(self, rows: Rows, others: Rows) -> Floats:
         """ΔE between two patches as they recently were, or on an ordinary press. NaN if unknown."""
-        recent = distance(self.lab[rows], self.lab[others])
+        recent = delta_e(self.lab[rows], self.lab[others])
         ordinary = self._plausible[:, ORDINARY]
-        apart = distance(ordinary[self._kind[rows]], ordinary[self._kind[others]])
+        apart = delta_e(ordinary[self._kind[rows]], ordinary[self._kind[others]])
         return np.where(np.isnan(recent), apart, recent)
 
     def like_paper(self, lab: Floats) -> Flags:
         seen = self._papers[self.seen[self._papers]]
         papers = self.lab[seen[:1]] if seen.size else self._plausible[0]
-        return np.asarray(distance(lab[:, None], papers).min(axis=1) < _NEAR_PAPER)
+        return np.asarray(delta_e(lab[:, None], papers).min(axis=1) < _NEAR_PAPER)
 
     def misfit_in_order(self, lab: Floats) -> Floats:
         """How badly each reading of a whole bar fits the patch in its place.
 
         Any plausible colour fits, or a ramp whose dots had all grown would pass for a slip.
         """
-        misfit = _recent_misfit(distance(lab, self.lab))
+        misfit = _recent_misfit(delta_e(lab, self.lab))
         if (poor := np.flatnonzero(~(misfit <= _SLIGHT_MISFIT))).size:
             strangeness = self.strangeness(lab[poor], poor)
             unknown = np.isnan(strangeness) & self.seen[poor]
@@ -121,13 +116,13 @@ class Likeness:
     def misfit(self, lab: Floats) -> Floats:
         """How badly each reading fits every patch. An unreadable one fits them all."""
         # Zones differ and change, so what tells them apart is no evidence of a reading's place.
-        apart = distance(lab[:, None], self.lab[self._by_kind])
+        apart = delta_e(lab[:, None], self.lab[self._by_kind])
         nearest_of_kind = np.fmin.reduceat(apart, self._kind_starts, axis=1)
         misfit = _recent_misfit(nearest_of_kind)[:, self._kind_column]
         kinds, kind_of_unseen = np.unique(self._kind[~self.seen], return_inverse=True)
         if kinds.size:
             colours = self._plausible[kinds]
-            nearest = np.array([np.fmin.reduce(distance(colours, one), 1) for one in lab])
+            nearest = np.array([np.fmin.reduce(delta_e(colours, one), 1) for one in lab])
             first = _first_misfit(nearest)
             first[np.isnan(nearest) & self.like_paper(lab)[:, None]] = _UNPRINTED_MISFIT
             misfit[:, ~self.seen] = first[:, kind_of_unseen]
@@ -137,8 +132,8 @@ class Likeness:
         return misfit
 
 
-def _recent_misfit(delta_e: Floats) -> Floats:
-    return np.asarray(np.clip((delta_e - SAME_COLOUR / 2) / 3, 0, WORST_MISFIT))
+def _recent_misfit(apart: Floats) -> Floats:
+    return np.asarray(np.clip((apart - SAME_COLOUR / 2) / 3, 0, WORST_MISFIT))
 
 
 def _first_misfit(strangeness: Floats) -> Floats:

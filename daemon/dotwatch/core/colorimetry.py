@@ -41,7 +41,14 @@ def lab_to_xyz(lab: ArrayLike) -> Floats:
 
 def delta_e(lab: ArrayLike, other: ArrayLike) -> Floats:
     """Return ΔE*ab."""
-    return np.asarray(np.linalg.norm(np.subtract(lab, other), axis=-1))
+    # Several times faster than np.linalg.norm on small arrays.
+    apart = np.subtract(lab, other)
+    return np.asarray(np.sqrt(np.einsum("...i,...i", apart, apart)))
+
+
+def tone_distance(lab: ArrayLike, paper_lab: ArrayLike) -> Floats:
+    """Return the distance from the paper in Vx, Vy and Vz. SCTV is a tint's over its solid's."""
+    return delta_e(lab_to_lightnesses(lab), lab_to_lightnesses(paper_lab))
 
 
 def delta_h(lab: ArrayLike, aim: ArrayLike) -> Floats:

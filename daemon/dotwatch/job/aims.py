@@ -6,9 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
-import numpy as np
-
-from dotwatch.core.colorimetry import lab_to_lightnesses
+from dotwatch.core.colorimetry import tone_distance
 from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.core.status import Status
 from dotwatch.errors import InputError
@@ -70,7 +68,7 @@ def file_aims(measurements: Measurements, status: Status = "E") -> Aims:
     if paper < 0:
         raise InputError(f"{measurements.source} has no paper patch, with every tone at 0")
     figures = None if measurements.reflectance is None else chart.figures(status)
-    from_paper = np.linalg.norm(lab_to_lightnesses(lab) - lab_to_lightnesses(lab[paper]), axis=1)
+    from_paper = tone_distance(lab, lab[paper])
 
     curves: dict[tuple[str, str], Curve] = {}
     for ink in layout.inks:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dotwatch.core.bands import Floats
-from dotwatch.core.colorimetry import lab_to_lightnesses
+from dotwatch.core.colorimetry import tone_distance
 
 
 def colorimetric_area(paper_xyz: ArrayLike, solid_xyz: ArrayLike, tint_xyz: ArrayLike) -> Floats:
@@ -22,10 +22,7 @@ def colorimetric_area(paper_xyz: ArrayLike, solid_xyz: ArrayLike, tint_xyz: Arra
 
 def sctv(paper_lab: ArrayLike, solid_lab: ArrayLike, tint_lab: ArrayLike) -> Floats:
     """Return the spot colour tone value, modelled on ISO 20654."""
-    tint, solid = (
-        np.linalg.norm(lab_to_lightnesses(lab) - lab_to_lightnesses(paper_lab), axis=-1)
-        for lab in (tint_lab, solid_lab)
-    )
+    tint, solid = (tone_distance(lab, paper_lab) for lab in (tint_lab, solid_lab))
     return _percent_of(tint, solid)
 
 

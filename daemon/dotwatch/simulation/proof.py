@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from dotwatch.core.bands import Floats
-from dotwatch.core.colorimetry import lab_to_lightnesses, spectra_to_lab
+from dotwatch.core.colorimetry import spectra_to_lab, tone_distance
 from dotwatch.core.columns import Channel, channel_of
 from dotwatch.core.status import Status
 from dotwatch.core.weights import weights_for
@@ -119,8 +119,8 @@ class Proof:
 
         sctv, tvi = (self._aims.figure(ink, metric, tone) for metric in ("sctv", "tvi"))
         if sctv is not None:
-            lightnesses = lab_to_lightnesses(spectra_to_lab(self._weights, spectra))
-            from_paper = np.linalg.norm(lightnesses - lightnesses[0], axis=1)
+            labs = spectra_to_lab(self._weights, spectra)
+            from_paper = tone_distance(labs, labs[0])
             spread = np.interp(sctv, 100 * from_paper[2:] / from_paper[1], spreads)
         else:
             aim = tone + (curve_tvi("A", tone) if tvi is None else tvi)
