@@ -1,5 +1,5 @@
 """The error that the command line shows as one message, with exit status 2."""
 
-from dotwatch_drivers.errors import InputError
+from dotwatch_input.errors import InputError
 
 __all__ = ["InputError"]

@@ -1,8 +1,4 @@
-"""What can go wrong with an instrument or a user's input. Each message is shown to a person."""
-
-
-class InputError(ValueError):
-    """A file, setting or argument is unusable. The message names the place and the cure."""
+"""What can go wrong with an instrument. Each message is shown to a person."""
 
 
 class InstrumentError(Exception):

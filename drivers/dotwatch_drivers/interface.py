@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from dotwatch_drivers.errors import DeviceError
 
 if TYPE_CHECKING:
+    from dotwatch_drivers.pluggable import Pluggable
     from dotwatch_drivers.simulator import BarSource, Simulator
 
 Floats = NDArray[np.float64]
@@ -134,3 +135,5 @@ class Plugin:
     """
     serial: bool = True
     """False when the port is no serial line, so that `dotwatch probe` passes the driver over."""
+    stand_in: "Callable[[BarSource, Any, Path], Pluggable] | None" = None
+    """For a port that is no serial line: makes a simulated instrument that stands at a path."""

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from contextlib import closing, suppress
 
-from dotwatch_drivers.errors import DeviceError, InputError, NoReply, ProtocolError
+from dotwatch_drivers.errors import DeviceError, NoReply, ProtocolError
 from dotwatch_drivers.interface import Finding, Host, Plugin
 from dotwatch_drivers.registry import driver_names, find_plugin
+from dotwatch_input.errors import InputError
 
 
 def serial_plugins() -> dict[str, Plugin]:

@@ -3,9 +3,9 @@
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 
-from dotwatch_drivers.errors import InputError
 from dotwatch_drivers.interface import Plugin
-from dotwatch_drivers.strict_yaml import unknown
+from dotwatch_input.errors import InputError
+from dotwatch_input.strict_yaml import unknown
 
 
 @cache

@@ -8,9 +8,9 @@ import tty
 from collections.abc import Callable
 from pathlib import Path
 
-from dotwatch_drivers.errors import InputError
 from dotwatch_drivers.pluggable import Pluggable
 from dotwatch_drivers.simulator import Simulator
+from dotwatch_input.errors import InputError
 
 _TICK_S = 0.02
 _MOST_UNSENT_BYTES = 1 << 20

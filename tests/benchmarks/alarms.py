@@ -13,7 +13,7 @@ from itertools import chain, product
 import numpy as np
 
 from dotwatch.simulation.faults import FAULT_KINDS
-from tests.alarms import trials
+from tests.live.alarms import trials
 
 SHIFT_BARS = 28_800
 FIRST_SEED = 200_000

@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 
 from tests.benchmarks.timing import show, show_growth
-from tests.console.running import Console, chromium
+from tests.subscribers.console.running import Console, chromium
 from tests.support.jobs import SMALL_BAR
 from tests.support.mosquitto import Mosquitto
 from tests.support.plant import Plant, instrument

@@ -22,7 +22,7 @@ from dotwatch.mqtt.client import make_client
 from dotwatch.settings.mqtt import MqttSettings
 from tests.benchmarks.console import BAR
 from tests.benchmarks.timing import show, show_growth
-from tests.logger.running import LoggerProcess
+from tests.subscribers.logger.running import LoggerProcess
 from tests.support.mosquitto import Listener, Mosquitto
 from tests.support.plant import Plant, dotwatch, instrument
 from tests.support.waiting import wait_for

@@ -7,8 +7,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.mqtt.ordeals import KILL_BOUND, kills_and_restarts, long_outage
-from tests.mqtt.sending import bar, publishing, settings_for, wait_until_drained
+from tests.live.delivery.ordeals import KILL_BOUND, kills_and_restarts, long_outage
+from tests.live.delivery.sending import bar, publishing, settings_for, wait_until_drained
 from tests.support.mosquitto import Mosquitto
 
 HEAVY_BAR_BYTES = 110_000

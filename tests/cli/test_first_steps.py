@@ -86,6 +86,7 @@ def test_the_built_wheel_runs_the_demo_away_from_the_checkout(tmp_path, spawn):
         "bin",
         "dotwatch",
         "dotwatch_drivers",
+        "dotwatch_input",
     }
     environment = os.environ | {"PYTHONPATH": str(site)}
     found = python("-c", "import dotwatch; print(dotwatch.__file__)", env=environment, cwd=tmp_path)

@@ -18,7 +18,7 @@ from dotwatch_drivers.ascii.conversation import Conversation
 from dotwatch_drivers.ascii.driver import AsciiDriver, Options
 from dotwatch_drivers.ascii.load import load_dialect
 from dotwatch_drivers.ascii.replies import decode_reply
-from dotwatch_drivers.errors import InputError
+from dotwatch_input.errors import InputError
 from tests.drivers.transcript import ascii_driver
 from tests.drivers.workbench import Mode, Workbench
 from tests.support.needs import ROOT

@@ -11,8 +11,8 @@ from dotwatch_drivers import Host, InstrumentError, Line, PortError, ProtocolErr
 from dotwatch_drivers.capture import Recorder, replayed_memory
 from dotwatch_drivers.capture import recorder as recording
 from dotwatch_drivers.capture.records import HEADER, older_half, read_records
-from dotwatch_drivers.errors import InputError
 from dotwatch_drivers.ports import resolve_port
+from dotwatch_input.errors import InputError
 from tests.drivers.workbench import MODES, Mode, Workbench
 from tests.support.plant import Plant, instrument
 from tests.support.waiting import wait_for

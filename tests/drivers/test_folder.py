@@ -7,10 +7,11 @@ import pytest
 
 from dotwatch.files.scan import read_scan
 from dotwatch_drivers import DeviceError, Host, PortError, Scan
-from dotwatch_drivers.errors import InputError, Stopped
+from dotwatch_drivers.errors import Stopped
 from dotwatch_drivers.folder import FolderSimulator, driver, ledger
 from dotwatch_drivers.folder.driver import Options
 from dotwatch_drivers.registry import find_plugin
+from dotwatch_input.errors import InputError
 from tests.support.waiting import wait_for
 
 WAVELENGTH_NM = np.arange(400.0, 701, 10)

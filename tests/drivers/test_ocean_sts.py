@@ -5,11 +5,11 @@ import json
 import pytest
 
 from dotwatch_drivers import CalibrationError
-from dotwatch_drivers.errors import InputError
 from dotwatch_drivers.ocean_sts import codec
 from dotwatch_drivers.ocean_sts.codec import Flag, Kind, Message
 from dotwatch_drivers.ocean_sts.options import Options
-from dotwatch_drivers.strict_yaml import parse_yaml
+from dotwatch_input.errors import InputError
+from dotwatch_input.strict_yaml import parse_yaml
 from tests.drivers.workbench import Workbench, at_power_up_rate
 from tests.support.waiting import wait_for
 

@@ -10,9 +10,9 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from dotwatch.settings.load import load_settings
 from dotwatch_drivers import Host, Line, PortError
-from dotwatch_drivers.errors import InputError
 from dotwatch_drivers.ports import resolve_port, stable_name
 from dotwatch_drivers.probing import find_instrument, serial_plugins
+from dotwatch_input.errors import InputError
 from tests.drivers.workbench import Mode, Workbench
 from tests.support.jobs import SMALL_BAR
 from tests.support.plant import dotwatch

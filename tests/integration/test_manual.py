@@ -1,8 +1,8 @@
 import re
 from datetime import UTC, datetime
 
-from dotwatch.logger.database import writing
-from tests.logger.traffic import Traffic, keep, patch
+from dotwatch.subscribers.logger.database import writing
+from tests.subscribers.logger.traffic import Traffic, keep, patch
 from tests.support.needs import ROOT
 
 

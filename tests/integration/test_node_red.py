@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.logger.traffic import Traffic, publish
+from tests.subscribers.logger.traffic import Traffic, publish
 from tests.support.needs import ROOT, missing, program
 from tests.support.waiting import wait_for
 

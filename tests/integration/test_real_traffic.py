@@ -8,12 +8,13 @@ from datetime import datetime
 
 from jsonschema import Draft202012Validator, FormatChecker
 
-from dotwatch.job_report.production import sum_up
-from dotwatch.job_report.runs import logged_runs
-from dotwatch.logger.database import reading
 from dotwatch.messages.catalogue import TOPICS, find_topic
 from dotwatch.simulation.faults import parse_fault
-from tests.logger.running import LoggerProcess
+from dotwatch.subscribers.logger.database import reading
+from dotwatch.subscribers.report.production import sum_up
+from dotwatch.subscribers.report.runs import logged_runs
+from tests.releases.test_promises import SCHEMAS
+from tests.subscribers.logger.running import LoggerProcess
 from tests.support.jobs import SMALL_BAR
 from tests.support.mosquitto import Listener
 from tests.support.needs import ROOT
@@ -38,7 +39,7 @@ def example_s_line_on_cyan(broker):
             example.kill()
 
 
-def test_every_topic_fits_its_committed_schema_and_the_example_runs(tmp_path, broker, listener):
+def test_every_topic_fits_its_schemas_old_and_new_and_the_example_runs(tmp_path, broker, listener):
     job = {"name": "4711", "aims": "pc1", "bar": RAMP_BAR}
     publishing = {"spectra": True, "ramp_interval_s": 0.1}
     commands = [
@@ -71,7 +72,15 @@ def test_every_topic_fits_its_committed_schema_and_the_example_runs(tmp_path, br
     assert {find_topic(each.topic).retained for each in late.heard if each.retained} == {True}
     for topic in TOPICS:
         schema = json.loads((ROOT / f"docs/schemas/{topic.name}.json").read_text("utf-8"))
-        validator = Draft202012Validator(schema, format_checker=FORMATS)
+        validator = Draft202012Validator(
+            {
+                "allOf": [
+                    {"$id": "today", **schema},
+                    {"$id": "released", **SCHEMAS.get(topic.name, {})},
+                ]
+            },
+            format_checker=FORMATS,
+        )
         payloads = [payload for name, payload in heard if topic.matches(name)]
         # Validation is slow, and most figures' messages are alike.
         for payload in payloads[:: 1 + len(payloads) // 8 * (topic.name in ("bar", "ink", "ramp"))]:

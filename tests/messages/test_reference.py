@@ -7,7 +7,7 @@ from dotwatch.messages import topics
 from dotwatch.messages.catalogue import find_topic
 from dotwatch.messages.reference import REFRESH, manual_files
 from dotwatch.messages.schemas import PAYLOADS, json_schema
-from tests.logger.traffic import Traffic, patch
+from tests.subscribers.logger.traffic import Traffic, patch
 from tests.support.needs import ROOT
 from tests.support.plant import dotwatch
 

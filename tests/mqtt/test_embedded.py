@@ -9,8 +9,8 @@ from dotwatch.cli.broker import find_broker
 from dotwatch.errors import InputError
 from dotwatch.mqtt.client import connect_or_explain, make_client
 from dotwatch.mqtt.embedded import EmbeddedBroker
-from tests.mqtt.late import retained_at
-from tests.mqtt.sending import bar, publishing, settings_for, wait_until_drained
+from tests.live.delivery.late import retained_at
+from tests.live.delivery.sending import bar, publishing, settings_for, wait_until_drained
 from tests.support.mosquitto import Listener, free_port, listening
 from tests.support.waiting import wait_for
 

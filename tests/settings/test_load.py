@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from dotwatch.errors import InputError
 from dotwatch.settings.load import load_settings
 from dotwatch.settings.model import SettingsFile
-from dotwatch_drivers.strict_yaml import parse_yaml
+from dotwatch_input.strict_yaml import parse_yaml
 from tests.support.needs import ROOT
 
 GOOD = """\

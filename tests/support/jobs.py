@@ -3,12 +3,12 @@
 import json
 from pathlib import Path
 
-from dotwatch.bar.evaluator import BarEvaluator
-from dotwatch.bar.result import Readings
 from dotwatch.job.load import JobFiles, load_job
+from dotwatch.measure.bar.evaluator import BarEvaluator
+from dotwatch.measure.bar.result import Readings
 from dotwatch.simulation.press import SimulatedPress
 from dotwatch.simulation.proof import Proof
-from dotwatch_drivers.strict_yaml import parse_yaml
+from dotwatch_input.strict_yaml import parse_yaml
 
 SMALL_BAR = ["paper", "C100", "C50", "M100", "M50", "Y100", "Y50", "K100", "K50"]
 

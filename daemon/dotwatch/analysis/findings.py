@@ -9,13 +9,13 @@ from msgspec.structs import replace
 from dotwatch.analysis.model_errors import ModelError, model_errors
 from dotwatch.analysis.reference import Comparison, Match, Reference
 from dotwatch.analysis.sheet import Sheet
-from dotwatch.bar.evaluator import reasons
-from dotwatch.bar.patches import PatchWriter
-from dotwatch.bar.pressroom import Pressroom
+from dotwatch.measure.bar.evaluator import reasons
+from dotwatch.measure.bar.patches import PatchWriter
+from dotwatch.measure.bar.pressroom import Pressroom
+from dotwatch.measure.ramps.fitting import fitting_ramp
 from dotwatch.messages.bar import Patch, PressroomFigures
 from dotwatch.messages.ramp import RampFigures
 from dotwatch.models.search import finish
-from dotwatch.ramps.fitting import fitting_ramp
 
 LAB_ONLY = (
     "This file has no spectra. Density, TVI, hardness, n, dot spread, the fitted area, Arney's "

@@ -10,8 +10,8 @@ from msgspec import Struct
 from dotwatch import models
 from dotwatch.core.bands import Floats
 from dotwatch.core.colorimetry import delta_e, spectra_to_lab
+from dotwatch.measure.ramps.steps import RampSpectra, Steps
 from dotwatch.models.curves import TooFewSteps
-from dotwatch.ramps.steps import RampSpectra, Steps
 
 JUDGED_TONES = (10, 90)
 

@@ -13,9 +13,9 @@ from dotwatch.analysis.response import METRIC_NAMES, Metric
 from dotwatch.core.bands import FIT_BANDS, FIT_RANGE_NM, Floats
 from dotwatch.core.colorimetry import lab_to_lightnesses, spectra_to_lab
 from dotwatch.core.columns import MODELS
+from dotwatch.measure.ramps.steps import RampSpectra, Steps
 from dotwatch.messages.ramp import RampFigures
 from dotwatch.pages.colours import FAINT, OUT_OF_TOLERANCE, TEXT, WITHIN_TOLERANCE, ink_colour
-from dotwatch.ramps.steps import RampSpectra, Steps
 
 _TONES = np.linspace(0, 100, 201)
 _BANDS_NM = np.linspace(*FIT_RANGE_NM, FIT_BANDS)

@@ -15,10 +15,10 @@ from dotwatch.errors import InputError
 from dotwatch.files import read_measurements
 from dotwatch.job.aims import Aims, file_aims, preset_aims
 from dotwatch.job.presets import PRESETS, TVI_CURVES
+from dotwatch.job.spec import ToleranceSettings
 from dotwatch.job.tolerances import Tolerances
-from dotwatch.ramps.steps import Steps
-from dotwatch.settings.job import ToleranceSettings
-from dotwatch_drivers.strict_yaml import unknown
+from dotwatch.measure.ramps.steps import Steps
+from dotwatch_input.strict_yaml import unknown
 
 Match = Literal["tvi", "sctv", "hermite"]
 

@@ -10,10 +10,10 @@ from matplotlib.axes import Axes
 from dotwatch.analysis import patch_tables, plots, ramp_tables
 from dotwatch.analysis.findings import Findings
 from dotwatch.analysis.reference import Comparison, nearest_curve
+from dotwatch.measure.ramps.steps import Steps
 from dotwatch.pages.colours import swatch
 from dotwatch.pages.plots import plot
 from dotwatch.pages.render import render_page
-from dotwatch.ramps.steps import Steps
 
 Painter = Callable[[Axes], None]
 

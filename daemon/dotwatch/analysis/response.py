@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from dotwatch.core.bands import Floats
+from dotwatch.measure.ramps.steps import Steps
 from dotwatch.models.curves import HermiteCurve, TooFewSteps
-from dotwatch.ramps.steps import Steps
 
 Metric = Literal["tvi", "colorimetric_tvi", "sctv", "hermite"]
 ToneCurve = Callable[[Floats], Floats]

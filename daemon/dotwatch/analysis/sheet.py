@@ -15,8 +15,8 @@ from dotwatch.core.weights import weights_for
 from dotwatch.errors import InputError
 from dotwatch.files.measurements import Measurements
 from dotwatch.job.chart import Chart
+from dotwatch.measure.ramps.steps import Steps, find_ramps, gather_steps
 from dotwatch.models.colorimetric import colorimetric_area, sctv
-from dotwatch.ramps.steps import Steps, find_ramps, gather_steps
 
 LEAST_SOLID_DELTA_E = 2.0
 """Without spectra, a solid nearer than this to the paper is no solid."""

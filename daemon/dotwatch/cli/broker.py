@@ -1,9 +1,8 @@
 """The options by which a command finds its broker and its press."""
 
 import re
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
@@ -32,8 +31,7 @@ PressOption = Annotated[
 ]
 
 
-@dataclass(frozen=True)
-class Target:
+class Target(NamedTuple):
     mqtt: "MqttSettings"
     press: str | None
 
@@ -42,7 +40,7 @@ def find_broker(broker: str | None, config: Path | None, press: str | None) -> T
     """`--broker` and `--press` override the file, whose account and TLS settings still apply."""
     from msgspec.structs import replace
 
-    from dotwatch.mqtt.account import read_account
+    from dotwatch.settings.account import read_account
     from dotwatch.settings.mqtt import MqttSettings
 
     mqtt, own_press = (MqttSettings(), None) if config is None else read_account(config)

@@ -23,7 +23,7 @@ class Line(NamedTuple):
     text: str
 
 
-class Layout(NamedTuple):
+class Arrangement(NamedTuple):
     """One way to read a table."""
 
     separator: str
@@ -68,27 +68,29 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def fit_rows(
-    lines: Sequence[Line], layouts: Iterable[Layout], origin: Origin
+    lines: Sequence[Line], arrangements: Iterable[Arrangement], origin: Origin
 ) -> tuple[Sequence[str], list[list[str]]]:
-    """Return the fields and rows of the first layout that every line fits.
+    """Return the fields and rows of the first arrangement that every line fits.
 
-    One layout must do for the whole table: a row with a value missing could fit another by chance.
+    One must do for the whole table: a row with a value missing could fit another by chance.
     """
     misfits = []
-    for layout in layouts:
-        width = len(layout.fields)
+    for arrangement in arrangements:
+        width = len(arrangement.fields)
         origin.limit_table(len(lines), width)
         rows = []
         for line in lines:
-            cells = split(line.text, layout.separator)
-            if len(cells) > width and (layout.open_ended or not "".join(cells[width:]).strip()):
+            cells = split(line.text, arrangement.separator)
+            if len(cells) > width and (
+                arrangement.open_ended or not "".join(cells[width:]).strip()
+            ):
                 del cells[width:]
             if len(cells) != width:
                 misfits.append((line.number, len(trimmed(cells)), width))
                 break
             rows.append(cells)
         else:
-            return layout.fields, rows
+            return arrangement.fields, rows
     number, count, width = max(misfits, key=lambda m: (m[0], m[1] > 1, -abs(m[1] - m[2])))
     if count > width:
         cure = "put quotes round any name or decimal comma that holds the separator"

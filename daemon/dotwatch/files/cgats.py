@@ -9,7 +9,7 @@ from dotwatch.files.cells import (
     PADDING,
     SEPARATORS,
     SPACES,
-    Layout,
+    Arrangement,
     Line,
     fit_rows,
     split,
@@ -56,7 +56,7 @@ class _Block:
             raise self.origin.error("the file is cut off before END_DATA; export it again", last)
         stated = number(next(iter(self.keywords.get("NUMBER_OF_SETS", ())), ""))
         lines = self._unwrapped(stated)
-        fields, rows = fit_rows(lines, self._layouts(), self.origin)
+        fields, rows = fit_rows(lines, self._arrangements(), self.origin)
         table = Table(self.origin, fields, rows, [line.number for line in lines], self.keywords)
         if stated >= 0 and stated != len(rows):
             table.warn(
@@ -64,15 +64,15 @@ class _Block:
             )
         return table
 
-    def _layouts(self) -> Iterator[Layout]:
+    def _arrangements(self) -> Iterator[Arrangement]:
         words = self.words()
         for separator in SEPARATORS:
             # Names stand over their columns in a spreadsheet, which may leave some unnamed.
             if separator != SPACES and len(self.header) == 1:
                 names = trimmed(split(self.header[0], separator))
                 if sum(bool(name.strip()) for name in names) > len(words) / 3:
-                    yield Layout(separator, names, self.origin.sheet is not None)
-            yield Layout(separator, words)
+                    yield Arrangement(separator, names, self.origin.sheet is not None)
+            yield Arrangement(separator, words)
 
     def _unwrapped(self, stated: float) -> list[Line]:
         """A row may run over several lines, but only the stated count tells that from damage."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from dotwatch.files import limits
-from dotwatch.files.cells import SEPARATORS, Layout, Line, fit_rows, split, trimmed
+from dotwatch.files.cells import SEPARATORS, Arrangement, Line, fit_rows, split, trimmed
 from dotwatch.files.fields import roles_of, worth
 from dotwatch.files.table import Candidate, Origin, Table
 
@@ -20,7 +20,7 @@ _ROWS_FOR_A_PATTERN = 8
 
 def plain_tables(lines: Sequence[Line], origin: Origin, last_line_ended: bool) -> list[Candidate]:
     """Return the table under the likeliest row of column names, if there is one."""
-    best: tuple[tuple[int, int], int, Layout] | None = None
+    best: tuple[tuple[int, int], int, Arrangement] | None = None
     cell_count = 0
     for index, line in enumerate(lines[:_TITLE_LINES]):
         for separator in SEPARATORS:
@@ -31,28 +31,36 @@ def plain_tables(lines: Sequence[Line], origin: Origin, last_line_ended: bool) -
             # A lone K in a sentence is no header.
             likely = gives and (known > 1 or len(fields) == 1)
             if likely and (best is None or (known, gives) > best[0]):
-                best = (known, gives), index, Layout(separator, fields, origin.sheet is not None)
+                best = (
+                    (known, gives),
+                    index,
+                    Arrangement(separator, fields, origin.sheet is not None),
+                )
         if cell_count > _TITLE_CELLS:
             break
     if best is None:
         return []
-    _, index, layout = best
-    read = partial(_read, lines[index], lines[index + 1 :], layout, origin, last_line_ended)
-    return [Candidate("the table", layout.fields, read)]
+    _, index, arrangement = best
+    read = partial(_read, lines[index], lines[index + 1 :], arrangement, origin, last_line_ended)
+    return [Candidate("the table", arrangement.fields, read)]
 
 
 def _read(
-    header: Line, below: Sequence[Line], layout: Layout, origin: Origin, last_line_ended: bool
+    header: Line,
+    below: Sequence[Line],
+    arrangement: Arrangement,
+    origin: Origin,
+    last_line_ended: bool,
 ) -> Table:
     lines, summaries = [], []
     for line in _records(below, origin):
         if _SUMMARY.match(line.text):
             summaries.append(line)
-        elif line.text != header.text and not _is_remark(line, layout):
+        elif line.text != header.text and not _is_remark(line, arrangement):
             lines.append(line)
-    if lines and _is_units(split(lines[0].text, layout.separator), layout.fields):
+    if lines and _is_units(split(lines[0].text, arrangement.separator), arrangement.fields):
         del lines[0]
-    fields, rows = fit_rows(lines, [layout], origin)
+    fields, rows = fit_rows(lines, [arrangement], origin)
     table = Table(origin, fields, rows, [line.number for line in lines])
     if summaries:
         table.warn(
@@ -76,10 +84,12 @@ def _records(lines: Sequence[Line], origin: Origin) -> Iterator[Line]:
         yield Line(first, text)
 
 
-def _is_remark(line: Line, layout: Layout) -> bool:
+def _is_remark(line: Line, arrangement: Arrangement) -> bool:
     """A row with all its cells is a patch, even if it is called #1."""
     commented = line.text.lstrip().startswith("#")
-    return commented and len(trimmed(split(line.text, layout.separator))) < len(layout.fields)
+    return commented and len(trimmed(split(line.text, arrangement.separator))) < len(
+        arrangement.fields
+    )
 
 
 def _is_units(cells: Sequence[str], fields: Sequence[str]) -> bool:

@@ -27,7 +27,7 @@ class Measurements:
     lab: Floats | None = None
     """From the spectra where there are any, and otherwise the file's Lab or XYZ."""
     zones: tuple[int, ...] | None = None
-    """From a ZONE column, for bar layouts."""
+    """From a ZONE column, for bar arrangements."""
     condition: str | None = None
     """M0 to M3, where the file states it."""
     warnings: tuple[str, ...] = ()

@@ -14,8 +14,8 @@ from dotwatch.files.measurements import Measurements
 from dotwatch.job.chart import Chart
 from dotwatch.job.layout import BarPatch
 from dotwatch.job.presets import Preset, curve_tvi
-from dotwatch.settings.job import AimSettings
-from dotwatch.settings.values import Lab
+from dotwatch.job.spec import AimSettings
+from dotwatch_input.values import Lab
 
 Curve = Callable[[float], float | None]
 """A figure's aim by nominal tone in percent, or None where it has none."""

@@ -7,7 +7,7 @@ from pathlib import Path
 from dotwatch.errors import InputError
 from dotwatch.job.job import Job
 from dotwatch.job.load import YAML_SUFFIXES, JobFiles, lies_in, load_job
-from dotwatch_drivers.strict_yaml import read_yaml, unknown
+from dotwatch_input.strict_yaml import read_yaml, unknown
 
 log = logging.getLogger(__name__)
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from dotwatch.core.columns import channel_of
 from dotwatch.job.aims import Aims
 from dotwatch.job.layout import Layout
+from dotwatch.job.spec import JobSettings
 from dotwatch.job.tolerances import Tolerances
 from dotwatch.messages.job import ToneAim
-from dotwatch.settings.job import JobSettings
 
 
 @dataclass(frozen=True, eq=False)

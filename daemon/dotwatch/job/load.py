@@ -12,8 +12,8 @@ from dotwatch.job.aims import Aims, file_aims, preset_aims, with_own_aims
 from dotwatch.job.job import Job
 from dotwatch.job.layout import MOST_PATCHES, BarPatch, Layout, parse_patch
 from dotwatch.job.presets import PRESETS
-from dotwatch.settings.job import AimSettings, BarSettings, JobSettings, PatchGroup
-from dotwatch_drivers.strict_yaml import Place, read_yaml, unknown
+from dotwatch.job.spec import AimSettings, BarSettings, JobSettings, PatchGroup
+from dotwatch_input.strict_yaml import Place, read_yaml, unknown
 
 YAML_SUFFIXES = (".yaml", ".yml")
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from dotwatch.settings.values import Lab
+from dotwatch_input.values import Lab
 
 # TVI = 100·(a·x⁴ + b·x³ + c·x² + d·x). D and E rest on one source; A to C are cross-checked.
 TVI_CURVES = {

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from dotwatch.core.bands import Floats
 from dotwatch.job.presets import curve_tvi
-from dotwatch.settings.job import ToleranceSettings
+from dotwatch.job.spec import ToleranceSettings
 
 Basis = Literal["aim", "ok_sheet"]
 

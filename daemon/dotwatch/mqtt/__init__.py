@@ -1,1 +1,1 @@
-"""The way to the broker: clients, the daemon's publisher, and the embedded broker."""
+"""The transport: a client made from the settings, and the embedded broker."""

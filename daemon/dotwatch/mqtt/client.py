@@ -10,7 +10,7 @@ from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from dotwatch.errors import InputError
-from dotwatch.mqtt.account import read_password, tls_context
+from dotwatch.settings.account import read_password, tls_context
 from dotwatch.settings.mqtt import MqttSettings, TlsSettings
 
 CONNECT_TIMEOUT_S = 10.0

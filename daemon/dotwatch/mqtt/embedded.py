@@ -13,7 +13,7 @@ from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
 from dotwatch.errors import InputError
-from dotwatch.mqtt.account import broker_account, read_password
+from dotwatch.settings.account import broker_account, read_password
 from dotwatch.settings.mqtt import address
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from dotwatch.settings.values import Seconds
+from dotwatch_input.values import Seconds
 
 Bars = Annotated[int, Meta(ge=1, le=1000)]
 

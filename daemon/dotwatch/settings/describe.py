@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dotwatch.job.job import Job
 from dotwatch.job.layout import Layout
 from dotwatch.messages import topics
-from dotwatch.mqtt.account import broker_account
+from dotwatch.settings.account import broker_account
 from dotwatch.settings.model import InstrumentSettings, Settings
 from dotwatch_drivers.registry import find_plugin
 

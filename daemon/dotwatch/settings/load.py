@@ -7,12 +7,12 @@ from msgspec.structs import replace
 
 from dotwatch.job.load import JobFiles, load_job
 from dotwatch.messages import topics
-from dotwatch.mqtt.account import check_account
+from dotwatch.settings.account import check_account
 from dotwatch.settings.model import InstrumentSection, InstrumentSettings, Settings, SettingsFile
 from dotwatch_drivers.interface import Host
 from dotwatch_drivers.ports import resolve_port
 from dotwatch_drivers.registry import find_plugin
-from dotwatch_drivers.strict_yaml import Place, read_yaml
+from dotwatch_input.strict_yaml import Place, read_yaml
 
 
 def load_settings(path: Path) -> Settings:

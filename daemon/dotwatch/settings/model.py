@@ -14,8 +14,8 @@ from dotwatch.settings.mqtt import (
     MqttSettings,
     OutboxSettings,
 )
-from dotwatch.settings.values import Name, Positive, Seconds
-from dotwatch_drivers.strict_yaml import Place
+from dotwatch_input.strict_yaml import Place
+from dotwatch_input.values import Name, Positive, Seconds
 
 PathText = Annotated[str, Meta(min_length=1, max_length=4096)]
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 from msgspec.structs import force_setattr
 
-from dotwatch.settings.values import Name, TcpPort
+from dotwatch_input.values import Name, TcpPort
 
 PLAIN_PORT = 1883
 TLS_PORT = 8883

@@ -7,7 +7,7 @@ import numpy as np
 from dotwatch.core.bands import Floats
 from dotwatch.core.colorimetry import spectra_to_lab
 from dotwatch.core.weights import weights_for
-from dotwatch.settings.values import Lab
+from dotwatch_input.values import Lab
 
 WAVELENGTH_NM = np.arange(380.0, 731.0, 10.0)
 

@@ -12,16 +12,16 @@ from dotwatch.settings.model import InstrumentSettings, Settings
 from dotwatch.simulation.faults import NO_NOISE, Noise, PressFault
 from dotwatch.simulation.press import SimulatedPress
 from dotwatch.simulation.proof import Proof
-from dotwatch_drivers.folder import FolderSimulator
+from dotwatch_drivers.pluggable import Pluggable
 from dotwatch_drivers.registry import find_plugin
 from dotwatch_drivers.simulated_port import SimulatedPort
-from dotwatch_drivers.strict_yaml import unknown
+from dotwatch_input.strict_yaml import unknown
 
 
 @dataclass(frozen=True)
 class SimulatedInstrument:
     press: SimulatedPress
-    port: SimulatedPort | FolderSimulator
+    port: Pluggable
 
 
 @contextmanager
@@ -57,19 +57,17 @@ def simulated_instruments(
         yield instruments
 
 
-def _stand_in(
-    instrument: InstrumentSettings, press: SimulatedPress, folder: Path
-) -> SimulatedPort | FolderSimulator:
+def _stand_in(instrument: InstrumentSettings, press: SimulatedPress, folder: Path) -> Pluggable:
     if "://" in instrument.port or instrument.port.startswith("/dev/"):
         raise InputError(
             f"a simulator cannot stand at {instrument.port}; "
             f'give "{instrument.id}" a port such as ./{instrument.id}.tty'
         )
-    if instrument.driver == "folder":
-        return FolderSimulator(press.next_bar, Path(instrument.port))
-    make_simulator = find_plugin(instrument.driver).simulator
-    if make_simulator is None:
+    plugin = find_plugin(instrument.driver)
+    if plugin.stand_in is not None:
+        return plugin.stand_in(press.next_bar, instrument.options, Path(instrument.port))
+    if plugin.simulator is None:
         raise InputError(f'the driver "{instrument.driver}" has no simulator')
     with chdir(folder):  # where any file that the options name starts
-        simulator = make_simulator(press.next_bar, instrument.options)
+        simulator = plugin.simulator(press.next_bar, instrument.options)
     return SimulatedPort(simulator, Path(instrument.port))

@@ -5,8 +5,9 @@ import re
 from dotwatch_drivers.ascii import checksums
 from dotwatch_drivers.ascii.description import Checksum
 from dotwatch_drivers.ascii.patterns import split_pattern
-from dotwatch_drivers.errors import InputError, ProtocolError
-from dotwatch_drivers.strict_yaml import unknown
+from dotwatch_drivers.errors import ProtocolError
+from dotwatch_input.errors import InputError
+from dotwatch_input.strict_yaml import unknown
 
 _FIELDS = ("text", "address", "checksum")
 _PLAIN = re.compile(r"[\t\r\n -~]*")

@@ -7,8 +7,8 @@ from dotwatch_drivers.ascii.description import VERSION, Description, Status, Ste
 from dotwatch_drivers.ascii.dialect import PATCHES, STATUS, Dialect, Exchange
 from dotwatch_drivers.ascii.envelope import Envelope
 from dotwatch_drivers.ascii.patterns import VALUES, Pattern, ValueFormat
-from dotwatch_drivers.errors import InputError
-from dotwatch_drivers.strict_yaml import Place, read_yaml, unknown
+from dotwatch_input.errors import InputError
+from dotwatch_input.strict_yaml import Place, read_yaml, unknown
 
 _SHIPPED = Path(__file__).with_name("instruments")
 _CODE_GROUPS = ("ok", "busy", "warnings", "invalid", "uncalibrated", "errors")

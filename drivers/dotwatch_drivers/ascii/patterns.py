@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dotwatch_drivers.ascii.description import Spectrum
-from dotwatch_drivers.errors import InputError
 from dotwatch_drivers.interface import Floats
+from dotwatch_input.errors import InputError
 
 VALUES = "values"
 PADDING = " \t\r\n"

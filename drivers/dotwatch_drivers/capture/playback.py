@@ -4,7 +4,8 @@ import time
 from pathlib import Path
 
 from dotwatch_drivers.capture.records import Record, read_records
-from dotwatch_drivers.errors import InputError, PortError
+from dotwatch_drivers.errors import PortError
+from dotwatch_input.errors import InputError
 
 SCHEME = "replay://"
 

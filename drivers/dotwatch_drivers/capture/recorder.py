@@ -13,8 +13,8 @@ import msgspec
 
 from dotwatch_drivers.capture import records
 from dotwatch_drivers.capture.records import Kind, Record
-from dotwatch_drivers.errors import InputError
 from dotwatch_drivers.interface import Direction
+from dotwatch_input.errors import InputError
 
 log = logging.getLogger(__name__)
 

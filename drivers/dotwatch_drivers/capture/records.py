@@ -9,7 +9,7 @@ from typing import Annotated, BinaryIO, Literal
 import msgspec
 from msgspec import Meta, Struct
 
-from dotwatch_drivers.errors import InputError
+from dotwatch_input.errors import InputError
 
 VERSION = 1
 LONGEST_LINE_BYTES = 4_000_000

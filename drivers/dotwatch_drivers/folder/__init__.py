@@ -11,4 +11,5 @@ PLUGIN = Plugin(
     options=Options,
     driver=FolderDriver,
     serial=False,
+    stand_in=lambda source, _options, folder: FolderSimulator(source, folder),
 )

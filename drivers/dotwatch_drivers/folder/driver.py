@@ -7,10 +7,11 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from dotwatch_drivers.errors import DeviceError, InputError, Stopped
+from dotwatch_drivers.errors import DeviceError, Stopped
 from dotwatch_drivers.folder.ledger import Ledger, digest
 from dotwatch_drivers.folder.listing import Export, exports_in
 from dotwatch_drivers.interface import Driver, Host, Identity, Scan
+from dotwatch_input.errors import InputError
 
 log = logging.getLogger(__name__)
 

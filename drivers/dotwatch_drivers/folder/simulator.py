@@ -6,10 +6,10 @@ from collections import deque
 from contextlib import suppress
 from pathlib import Path
 
-from dotwatch_drivers.errors import InputError
 from dotwatch_drivers.interface import Scan
 from dotwatch_drivers.pluggable import Pluggable
 from dotwatch_drivers.simulator import BarSource
+from dotwatch_input.errors import InputError
 
 _OUR_NAME = re.compile(r"simulated-\d+\.txt")
 _FILES_KEPT = 200

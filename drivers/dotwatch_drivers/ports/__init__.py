@@ -7,9 +7,9 @@ import serial
 
 from dotwatch_drivers.capture import playback
 from dotwatch_drivers.capture.records import read_records
-from dotwatch_drivers.errors import InputError
 from dotwatch_drivers.ports.protocol_usb import usb_ports
-from dotwatch_drivers.strict_yaml import unknown
+from dotwatch_input.errors import InputError
+from dotwatch_input.strict_yaml import unknown
 
 serial.protocol_handler_packages.append(__name__)
 

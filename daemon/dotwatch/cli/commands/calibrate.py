@@ -34,11 +34,11 @@ def calibrate(
 
 def _on_the_port(config: Path, instrument: str | None, yes: bool) -> bool:
     """Return False if the daemon runs, or its settings and state are not ours to use."""
-    from dotwatch.instruments.connection import Connection
+    from dotwatch.live.instruments.connection import Connection
+    from dotwatch.live.state.store import StateStore
     from dotwatch.settings.load import load_settings
-    from dotwatch.state.store import StateStore
     from dotwatch_drivers import InstrumentError
-    from dotwatch_drivers.strict_yaml import read_yaml
+    from dotwatch_input.strict_yaml import read_yaml
 
     if not read_yaml(config)["instruments"].present:
         return False
@@ -66,9 +66,9 @@ def _on_the_port(config: Path, instrument: str | None, yes: bool) -> bool:
 def _through_daemon(target: Target, instrument: str | None, yes: bool) -> None:
     from dotwatch.messages.commands import Calibrate
     from dotwatch.messages.health import Instrument
-    from dotwatch.terminal.remote import remote
+    from dotwatch.subscribers.terminal.remote import remote
 
-    with remote(target) as daemon:
+    with remote(*target) as daemon:
         by_id = {each.id: each for each in daemon.state.values() if isinstance(each, Instrument)}
         chosen = _choose(instrument, by_id)
         _guide(
@@ -79,7 +79,7 @@ def _through_daemon(target: Target, instrument: str | None, yes: bool) -> None:
 
 
 def _choose(instrument: str | None, known: Collection[str]) -> str:
-    from dotwatch_drivers.strict_yaml import unknown
+    from dotwatch_input.strict_yaml import unknown
 
     if instrument is None and len(known) != 1:
         raise InputError(f"name the instrument to calibrate: {', '.join(known)}")

@@ -38,13 +38,13 @@ def console(
     import asyncio
     import logging
 
-    from dotwatch.console.access import Access, read_token
-    from dotwatch.console.link import Link
-    from dotwatch.console.plant import Plant
-    from dotwatch.console.serve import listen, serve
-    from dotwatch.console.web import Site
     from dotwatch.messages import topics
-    from dotwatch.service.logs import set_up_logging
+    from dotwatch.process.logs import set_up_logging
+    from dotwatch.subscribers.console.access import Access, read_token
+    from dotwatch.subscribers.console.link import Link
+    from dotwatch.subscribers.console.plant import Plant
+    from dotwatch.subscribers.console.serve import listen, serve
+    from dotwatch.subscribers.console.web import Site
 
     target = find_broker(broker, config, press)
     token = None if token_file is None else read_token(token_file)

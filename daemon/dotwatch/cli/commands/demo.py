@@ -12,10 +12,10 @@ def register(app: typer.Typer) -> None:
 
 def demo(duration: DurationOption = None, measurements: MeasurementsOption = None) -> None:
     """Run a simulated press, the real daemon, a broker and the console, with a live view."""
-    from dotwatch.signals import Signals
+    from dotwatch.process.shutdown import Shutdown
 
-    signals = Signals()
+    signals = Shutdown()
 
-    from dotwatch.demo.show import run_demo
+    from dotwatch.cli.demo.show import run_demo
 
     run_demo(signals, duration, measurements)

@@ -38,9 +38,9 @@ def log(
     ] = None,
 ) -> None:
     """Write bars, patches, alarms and events to SQLite, for one press or for all."""
-    from dotwatch.logger.database import writing
-    from dotwatch.logger.running import Logger, LogOptions
-    from dotwatch.service.logs import set_up_logging
+    from dotwatch.process.logs import set_up_logging
+    from dotwatch.subscribers.logger.database import writing
+    from dotwatch.subscribers.logger.running import Logger, LogOptions
 
     if keep_days is not None and not 0 < keep_days <= MOST_DAYS:
         raise InputError(

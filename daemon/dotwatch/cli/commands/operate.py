@@ -12,7 +12,7 @@ from dotwatch.errors import InputError
 from dotwatch.messages import commands
 
 if TYPE_CHECKING:
-    from dotwatch.terminal.remote import Remote
+    from dotwatch.subscribers.terminal.remote import Remote
 
 AlarmArgument = Annotated[str, typer.Argument(help="The alarm's id, such as top/C/tone.")]
 
@@ -31,9 +31,9 @@ def register(app: typer.Typer) -> None:
 
 
 def _tell(target: Target, command: commands.Command) -> None:
-    from dotwatch.terminal.remote import remote
+    from dotwatch.subscribers.terminal.remote import remote
 
-    with remote(target) as daemon:
+    with remote(*target) as daemon:
         print(daemon.ask(command))
 
 
@@ -88,16 +88,16 @@ def job(
     """Change the job. With no name, show the present job and the others."""
     import msgspec
 
-    from dotwatch.settings.job import JobSettings
-    from dotwatch.terminal.remote import remote
-    from dotwatch_drivers.strict_yaml import read_yaml
+    from dotwatch.job.spec import JobSettings
+    from dotwatch.subscribers.terminal.remote import remote
+    from dotwatch_input.strict_yaml import read_yaml
 
     inline = None
     if file is not None:
         if name is not None:
             raise InputError("give a job's name or --file, not both")
         inline = msgspec.to_builtins(read_yaml(file).decode(JobSettings), str_keys=True)
-    with remote(find_broker(broker, config, press)) as daemon:
+    with remote(*find_broker(broker, config, press)) as daemon:
         asked = name is not None or inline is not None
         print(daemon.ask(commands.ChangeJob(name=name, job=inline)) if asked else _jobs(daemon))
 
@@ -124,10 +124,10 @@ def ok_sheet(
 ) -> None:
     """Take the next bars as the OK sheet, which sets the aims for hardness and n."""
     from dotwatch.messages.event import Event
-    from dotwatch.terminal.remote import remote
+    from dotwatch.subscribers.terminal.remote import remote
     from dotwatch.words import printable
 
-    with remote(find_broker(broker, config, press)) as daemon:
+    with remote(*find_broker(broker, config, press)) as daemon:
         print(daemon.ask(commands.CaptureOkSheet(bars=bars, clear=clear)), flush=True)
         if clear:
             return

@@ -59,7 +59,7 @@ def probe(
 def _search(port: str, only: str | None) -> "tuple[str, Finding]":
     from dotwatch_drivers import Host, NoReply
     from dotwatch_drivers.probing import find_instrument, serial_plugins
-    from dotwatch_drivers.strict_yaml import unknown
+    from dotwatch_input.strict_yaml import unknown
 
     plugins = serial_plugins()
     if only is not None:

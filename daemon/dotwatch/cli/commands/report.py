@@ -10,7 +10,7 @@ from dotwatch.cli.commands import OBSERVE
 from dotwatch.words import printable
 
 if TYPE_CHECKING:
-    from dotwatch.job_report.runs import Run
+    from dotwatch.subscribers.report.runs import LoggedRun
 
 
 def report(
@@ -43,10 +43,10 @@ def report(
 ) -> None:
     """Turn a logged job into one HTML page for the print buyer, or into CSV or CGATS."""
     from dotwatch.files.saving import check_distinct, saving
-    from dotwatch.job_report.exports import export_cgats, export_csv
-    from dotwatch.job_report.runs import instruments_of, logged_runs
-    from dotwatch.logger.database import reading
     from dotwatch.messages.topics import safe
+    from dotwatch.subscribers.logger.database import reading
+    from dotwatch.subscribers.report.exports import export_cgats, export_csv
+    from dotwatch.subscribers.report.runs import instruments_of, logged_runs
 
     with reading(database) as log:
         runs = logged_runs(log, press, job, run)
@@ -68,7 +68,7 @@ def report(
             with saving(csv, "utf-8-sig") as stream:
                 export_csv(log, chosen, instrument, stream)
         if output:
-            from dotwatch.job_report.page import job_page
+            from dotwatch.subscribers.report.page import job_page
 
             with saving(output) as stream:
                 stream.write(job_page(log, chosen, instrument))
@@ -80,8 +80,8 @@ def report(
         print(f"It is the latest of {len(runs)} runs; --list shows them.", file=sys.stderr)
 
 
-def _print_runs(runs: list["Run"]) -> None:
-    rows = [("Run", "Press", "Started", "Ended", "Bars", "Job")]
+def _print_runs(runs: list["LoggedRun"]) -> None:
+    rows = [("LoggedRun", "Press", "Started", "Ended", "Bars", "Job")]
     for run in runs:
         started, ended = (
             f"{time.astimezone():%Y-%m-%d %H:%M}" if time else "not yet"

@@ -17,13 +17,13 @@ def run(
     verbose: Annotated[bool, typer.Option("--verbose", help="Log every detail.")] = False,
 ) -> None:
     """Run the daemon. SIGHUP reloads the settings; SIGTERM or Ctrl-C stops it."""
-    from dotwatch.service.logs import set_up_logging
-    from dotwatch.signals import Signals
+    from dotwatch.process.logs import set_up_logging
+    from dotwatch.process.shutdown import Shutdown
 
-    signals = Signals(reloads=True)
+    signals = Shutdown(reloads=True)
     set_up_logging(verbose)
 
-    from dotwatch.pipeline.daemon import run_daemon
+    from dotwatch.live.daemon import run_daemon
     from dotwatch.settings.load import load_settings
 
     run_daemon(load_settings(config), signals)

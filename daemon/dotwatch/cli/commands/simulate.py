@@ -30,12 +30,12 @@ def simulate(
     duration: DurationOption = None,
 ) -> None:
     """Stand a simulated press and instruments at the ports that the settings name."""
+    from dotwatch.process.shutdown import Shutdown
     from dotwatch.settings.load import load_settings
-    from dotwatch.signals import Signals
     from dotwatch.simulation.faults import NO_NOISE, Noise, parse_fault
     from dotwatch.simulation.rig import simulated_instruments
 
-    signals, settings = Signals(), load_settings(config)
+    signals, settings = Shutdown(), load_settings(config)
     with simulated_instruments(
         settings,
         measurements=measurements,

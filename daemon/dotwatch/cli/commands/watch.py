@@ -18,8 +18,8 @@ def watch(
     duration: DurationOption = None,
 ) -> None:
     """Show figures and alarms live in the terminal, or as plain lines when piped."""
-    from dotwatch.signals import Signals
-    from dotwatch.terminal.watch import Watch
+    from dotwatch.process.shutdown import Shutdown
+    from dotwatch.subscribers.terminal.follow import Follower
 
     target = find_broker(broker, config, press)
-    Watch().follow(target.mqtt, target.press, Signals().stop_within(duration))
+    Follower().follow(target.mqtt, target.press, Shutdown().stop_within(duration))

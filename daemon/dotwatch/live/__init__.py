@@ -1,0 +1,1 @@
+"""The running daemon, and nothing else. `daemon.py` starts its parts."""

@@ -1,0 +1,150 @@
+"""Messages that wait for the broker's acknowledgement.
+
+They lie in plain files that are only appended to, and not in SQLite, whose log would force every
+bar onto the disk. A file goes as soon as its messages are acknowledged, which is normally long
+before the kernel would write it out. So a message survives a kill at once, yet costs no wait for
+the disk and wears no flash, unless the broker is away.
+"""
+
+import logging
+from collections.abc import Iterable
+from enum import IntEnum
+from pathlib import Path
+
+from dotwatch.live.delivery.rank_queue import Parcel, RankQueue
+from dotwatch.live.delivery.segment import Record, Segment, encode
+from dotwatch.live.state.disk import cannot_write
+
+MOST_MEMORY_BYTES = 32_000_000
+"""The limit on what is held in memory while the disk fails."""
+
+_SEGMENT_BYTES = 1_000_000
+
+_log = logging.getLogger(__name__)
+
+
+class Rank(IntEnum):
+    """A full outbox drops from the lowest rank that it holds."""
+
+    BARS = 0
+    EVENTS = 1
+    ALARMS = 2
+
+
+class Outbox:
+    """Not safe for threads: its owner holds a lock."""
+
+    def __init__(self, folder: Path, most_bytes: int) -> None:
+        self.disk_problem: str | None = None
+        self._folder = folder
+        self._most_bytes = most_bytes
+        self._segment_bytes = min(_SEGMENT_BYTES, most_bytes // 20)
+        self._queues = [RankQueue(folder, rank.name.lower(), self._segment_bytes) for rank in Rank]
+        self._full = False
+        self._unsynced: set[Segment] = set()
+        self._lingering: set[Segment] = set()
+        try:
+            self._probe()
+        except OSError as error:
+            self.fail(error)
+        for queue in self._queues:
+            queue.load()
+        self._make_room()
+
+    @property
+    def messages(self) -> int:
+        return sum(queue.messages for queue in self._queues)
+
+    @property
+    def bytes(self) -> int:
+        return sum(queue.bytes for queue in self._queues)
+
+    @property
+    def dropped(self) -> int:
+        return sum(queue.dropped for queue in self._queues)
+
+    @property
+    def full(self) -> bool:
+        """True from the first drop until half of the room is free again."""
+        if self._full:
+            self._full = self.bytes > self._most_bytes / 2 or self._held() > MOST_MEMORY_BYTES / 2
+        return self._full
+
+    def last_order(self, ranks: Iterable[Rank] = Rank) -> int:
+        return max(self._queues[rank].last_order for rank in ranks)
+
+    def append(self, rank: Rank, record: Record) -> None:
+        queue, line = self._queues[rank], encode(record)
+        if self.disk_problem is None:
+            try:
+                self._unsynced.add(queue.append(record.order, line, in_memory=False))
+            except OSError as error:
+                self.fail(error)
+        if self.disk_problem is not None:
+            queue.append(record.order, line, in_memory=True)
+        self._make_room()
+
+    def peek(self, ranks: Iterable[Rank] = Rank) -> Parcel | None:
+        """The oldest unsent message of these ranks."""
+        heads = filter(None, (self._queues[rank].peek() for rank in ranks))
+        return min(heads, key=lambda parcel: parcel.record.order, default=None)
+
+    def rewind(self) -> None:
+        for queue in self._queues:
+            queue.rewind()
+
+    def due_for_sync(self) -> list[Path]:
+        """The changed files that have now waited for the broker since the previous call."""
+        waiting = {segment for segment in self._unsynced if not segment.discarded}
+        due = waiting & self._lingering
+        self._unsynced, self._lingering = waiting - due, waiting
+        return [segment.path for segment in due]
+
+    def fail(self, error: OSError) -> None:
+        if self.disk_problem is None:
+            _log.error("%s; messages wait in memory", cannot_write(self._folder, error))
+        self.disk_problem = cannot_write(self._folder, error)
+
+    def try_disk_again(self) -> None:
+        try:
+            self._probe()
+            for queue in self._queues:
+                for segment in queue.segments:
+                    if segment.in_memory:
+                        segment.move_to_disk()
+                        self._unsynced.add(segment)
+        except OSError as error:
+            self.fail(error)
+        else:
+            _log.info("messages are being kept in %s again", self._folder)
+            self.disk_problem = None
+
+    def _probe(self) -> None:
+        """Ask for real room, lest the last free block make the problem come and go."""
+        self._folder.mkdir(parents=True, exist_ok=True)
+        probe = self._folder / "probe"
+        try:
+            probe.write_bytes(bytes(self._segment_bytes))
+        finally:
+            probe.unlink(missing_ok=True)
+
+    def _held(self) -> int:
+        if self.disk_problem is None:
+            return 0
+        return sum(s.size for queue in self._queues for s in queue.segments if s.in_memory)
+
+    def _make_room(self) -> None:
+        while self.bytes > self._most_bytes:
+            self._drop_oldest(from_memory=False)
+        while self._held() > MOST_MEMORY_BYTES:
+            self._drop_oldest(from_memory=True)
+
+    def _drop_oldest(self, *, from_memory: bool) -> None:
+        if not self._full:
+            _log.error("the outbox is full, so its oldest results are being dropped")
+        self._full = True
+        for queue in self._queues:
+            for segment in queue.segments:
+                if segment.in_memory or not from_memory:
+                    queue.discard(segment)
+                    return

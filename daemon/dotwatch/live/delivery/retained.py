@@ -1,0 +1,79 @@
+"""The present state of each retained topic, and which of them the broker has yet to hear."""
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import msgspec
+
+from dotwatch.live.state.disk import aside_path, refuse_newer
+from dotwatch.messages.envelope import Message
+
+FORMAT = 1
+
+_log = logging.getLogger(__name__)
+
+
+class _Version(msgspec.Struct):
+    format: int
+
+
+class _Register(_Version):
+    topics: list[Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z0-9_/-]{1,1000}$")]]
+
+
+class RetainedState:
+    """Every topic that the broker may hold is listed in a file, so a later run can clear it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.unsaved = False
+        self._present: dict[str, Message | None] = dict.fromkeys(self._load())
+        """None for a topic that is to be cleared."""
+        self._changed: dict[str, None] = {}
+        """A set that keeps its order."""
+
+    def set(self, topic: str, message: Message | None) -> None:
+        if message is None and topic not in self._present:
+            return
+        self.unsaved |= topic not in self._present
+        self._present[topic] = message
+        self._changed[topic] = None
+
+    def change_all(self) -> None:
+        self._changed = dict.fromkeys(self._present)
+
+    @property
+    def changed(self) -> list[str]:
+        return list(self._changed)
+
+    def take(self, topic: str) -> Message | None:
+        """Return a changed topic's state, which now counts as sent."""
+        del self._changed[topic]
+        return self._present[topic]
+
+    def cleared(self, topic: str) -> None:
+        """The broker has acknowledged an empty message on this topic."""
+        if topic in self._present and self._present[topic] is None and topic not in self._changed:
+            del self._present[topic]
+            self.unsaved = True
+
+    def save(self) -> None:
+        draft = self.path.with_suffix(".new")
+        draft.write_bytes(msgspec.json.encode(_Register(FORMAT, list(self._present))))
+        draft.replace(self.path)
+        self.unsaved = False
+
+    def _load(self) -> list[str]:
+        try:
+            text = self.path.read_bytes()
+            try:
+                version = msgspec.json.decode(text, type=_Version).format
+                refuse_newer(self.path, version, FORMAT)
+                return msgspec.json.decode(text, type=_Register).topics
+            except (msgspec.DecodeError, UnicodeDecodeError):
+                kept = self.path.rename(aside_path(self.path))
+                _log.warning("%s was damaged, and is set aside as %s", self.path, kept.name)
+        except OSError:
+            pass  # A first start, or a disk whose failure the outbox reports.
+        return []

@@ -1,0 +1,48 @@
+"""All of a daemon's instruments."""
+
+from collections.abc import Iterator
+
+from dotwatch.errors import InputError
+from dotwatch.job.job import Job
+from dotwatch.live.instruments.poller import Deliver, Poller
+from dotwatch.live.state.store import StateStore
+from dotwatch.settings.model import Settings
+from dotwatch_input.strict_yaml import unknown
+
+
+class Fleet:
+    def __init__(self, store: StateStore, deliver: Deliver) -> None:
+        self._store = store
+        self._deliver = deliver
+        self._pollers: dict[str, Poller] = {}
+
+    def __iter__(self) -> Iterator[Poller]:
+        return iter(self._pollers.values())
+
+    def __getitem__(self, instrument: str) -> Poller:
+        if instrument not in self._pollers:
+            raise InputError(unknown("instrument", instrument, self._pollers))
+        return self._pollers[instrument]
+
+    def configure(self, settings: Settings, job: Job) -> None:
+        """Run these instruments. Those whose settings are unchanged carry on undisturbed."""
+        self._stop([poller for poller in self if poller.settings not in settings.instruments])
+        for instrument in settings.instruments:
+            patch_count = len(job.layouts[instrument.id])
+            if instrument.id not in self._pollers:
+                poller = Poller(
+                    instrument, settings.folder, self._store, patch_count, self._deliver
+                )
+                self._pollers[instrument.id] = poller
+                poller.start()
+            self._pollers[instrument.id].patch_count = patch_count
+
+    def stop(self) -> None:
+        self._stop(list(self))
+
+    def _stop(self, pollers: list[Poller]) -> None:
+        for poller in pollers:
+            poller.ask_to_stop()
+        for poller in pollers:
+            poller.join()
+            del self._pollers[poller.settings.id]

@@ -1,0 +1,80 @@
+"""One instrument's way from a scan to a `bar` message, for one job."""
+
+import logging
+
+from msgspec import UNSET
+
+from dotwatch.errors import InputError
+from dotwatch.live.instruments.poller import Arrival
+from dotwatch.live.pipeline.runs import Run
+from dotwatch.measure.bar.assembler import BarAssembler
+from dotwatch.measure.bar.evaluator import BarEvaluator
+from dotwatch.measure.bar.patches import PatchWriter
+from dotwatch.measure.bar.result import BarResult
+from dotwatch.measure.ramps.live import LiveRamps
+from dotwatch.messages.bar import Bar
+from dotwatch.process.clock import Instant
+from dotwatch.settings.model import PublishSettings
+
+log = logging.getLogger(__name__)
+
+
+class Gauge:
+    def __init__(self, run: Run, instrument: str, publish: PublishSettings) -> None:
+        job = run.job
+        self.layout = job.layouts[instrument]
+        self.ramps = LiveRamps(job, instrument, publish.ramp_interval_s)
+        self.unusable: str | None = None
+        """Why the latest scan could not be measured."""
+        self._run = run
+        self._instrument = instrument
+        self._with_spectra = publish.spectra
+        self._assembler = BarAssembler(self.layout, job.aims)
+        self._evaluator = BarEvaluator(job, instrument)
+        self._writer = PatchWriter(self.layout, job.aims)
+
+    def follow(self, earlier: "Gauge") -> None:
+        """Keep a spot instrument's place in the bar, if a reload has left the job as it was."""
+        self.unusable = earlier.unusable
+        if (
+            earlier._run.id == self._run.id
+            and earlier._run.job.settings == self._run.job.settings
+            and earlier.layout.patches == self.layout.patches
+        ):
+            self._assembler = earlier._assembler
+
+    def measure(self, arrival: Arrival) -> list[BarResult]:
+        """Return the bars that this scan completes."""
+        if arrival.interrupted or self.unusable:
+            self._assembler.interrupt()
+        try:
+            bars = self._assembler.feed(arrival.scan)
+            results = [self._evaluator.evaluate(bar, arrival.at.monotonic_s) for bar in bars]
+        except Exception as error:  # a third party's driver may hand over anything
+            foreseen = isinstance(error, InputError)
+            why = str(error) if foreseen else f"they are malformed ({error!r})"
+            if why != self.unusable:
+                log.warning("%s: %s", self._instrument, why, exc_info=not foreseen)
+            self.unusable = why
+            return []
+        self.unusable = None
+        return results
+
+    def message(self, result: BarResult, at: Instant, number: int, press_state: str) -> Bar:
+        readings, job = result.readings, self._run.job
+        spectra = readings.reflectance if self._with_spectra else None
+        return Bar(
+            time=at.utc,
+            instrument=self._instrument,
+            job=job.name,
+            run=self._run.id,
+            number=number,
+            sheet=readings.sheet,
+            press_state=press_state,
+            condition=job.settings.condition,
+            density_status=job.settings.density_status,
+            realigned=readings.realigned,
+            patches=self._writer.patches(result.figures, result.invalid, spectra),
+            pressroom=self._writer.pressroom(result.pressroom),
+            wavelength_nm=readings.wavelength_nm.tolist() if self._with_spectra else UNSET,
+        )

@@ -1,0 +1,125 @@
+"""Which job is on the press: the one in the settings, or one that a command put there."""
+
+import logging
+import secrets
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Literal
+
+import msgspec
+
+from dotwatch.errors import InputError
+from dotwatch.job.folder import job_files, load_named_job
+from dotwatch.job.job import Job
+from dotwatch.job.load import JobFiles, load_job
+from dotwatch.live.state.records import load_record, save_record
+from dotwatch.live.state.store import StateStore
+from dotwatch.messages.commands import ChangeJob
+from dotwatch.messages.job import JobInfo, ToneAim
+from dotwatch.process.clock import Instant
+from dotwatch.settings.model import Settings
+from dotwatch_input.strict_yaml import parse_yaml
+
+log = logging.getLogger(__name__)
+
+MOST_LISTED_JOBS = 1000
+
+_KEY = "run"
+
+
+class RunRecord(msgspec.Struct, frozen=True, kw_only=True):
+    """What the state directory keeps of a run."""
+
+    version: Literal[1] = 1
+    id: str
+    started: datetime
+    configured: str
+    """The name of the job in the settings. When that changes, the settings' job takes over."""
+    file: str | None = None
+    """The job's name in the jobs folder, if it came from there."""
+    inline: str | None = None
+    """The job as JSON, if a command held it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """A job from its start to the next job change, across restarts and reloads."""
+
+    record: RunRecord
+    job: Job
+
+    @property
+    def id(self) -> str:
+        return self.record.id
+
+    @cached_property
+    def tone_aims(self) -> tuple[ToneAim, ...]:
+        return tuple(self.job.tone_aims())
+
+    def save(self, store: StateStore) -> None:
+        save_record(store, _KEY, self.record)
+
+
+def first_run(settings: Settings, store: StateStore, now: Instant) -> tuple[Run, str | None]:
+    """Take up the stored run if it can be. Also return why not, if that needs saying."""
+    try:
+        return continued(load_record(store, _KEY, RunRecord), settings, now), None
+    except InputError as error:
+        why = f'the job that was running cannot be read, so "{settings.job.name}" runs: {error}'
+        log.error("%s", why)
+        return continued(None, settings, now), why
+
+
+def continued(record: RunRecord | None, settings: Settings, now: Instant) -> Run:
+    """Return the run under new settings: the same one, unless they name another job."""
+    if record is None or record.configured != settings.job.name:
+        record = _new_record(settings, now)
+    return Run(record, _job(record, settings))
+
+
+def commanded(command: ChangeJob, present: Run, settings: Settings, now: Instant) -> Run:
+    """Asking again for the job that is running keeps its run, and so its OK sheet and alarms."""
+    if (command.name is None) == (command.job is None):
+        raise InputError('give either "name", a job in the jobs folder, or "job", a whole one')
+    inline = None if command.job is None else msgspec.json.encode(command.job).decode()
+    # The settings' own job goes by its name too, so that there is a way back to it.
+    own = command.name == settings.job.name and command.name not in job_files(settings.jobs_dir)
+    record = _new_record(settings, now, None if own else command.name, inline)
+    job = _job(record, settings)
+    same = record.file == present.record.file and job.settings == present.job.settings
+    return Run(present.record if same else record, job)
+
+
+def _new_record(
+    settings: Settings, now: Instant, file: str | None = None, inline: str | None = None
+) -> RunRecord:
+    run_id = f"{now.utc:%Y%m%dT%H%M%S}-{secrets.token_hex(2)}"
+    return RunRecord(
+        id=run_id, started=now.utc, configured=settings.job.name, file=file, inline=inline
+    )
+
+
+def _job(record: RunRecord, settings: Settings) -> Job:
+    instruments = [instrument.id for instrument in settings.instruments]
+    if record.inline is not None:
+        files = JobFiles(settings.jobs_dir, confined=True)
+        return load_job(parse_yaml(record.inline, "job"), files, instruments)
+    if record.file is None:
+        return settings.job
+    return load_named_job(settings.jobs_dir, record.file, instruments)
+
+
+def job_info(run: Run, settings: Settings, ok_sheet: datetime | None, now: Instant) -> JobInfo:
+    available = {settings.job.name, *job_files(settings.jobs_dir)}
+    return JobInfo(
+        time=now.utc,
+        name=run.job.name,
+        run=run.id,
+        started=run.record.started,
+        aims=run.job.aims.source,
+        inks=run.job.inks,
+        tone_aims=run.tone_aims,
+        ok_sheet=ok_sheet,
+        available=tuple(sorted(available)[:MOST_LISTED_JOBS]),
+    )

@@ -1,0 +1,140 @@
+"""What each patch should look like: as it recently did, or until then as such a patch can."""
+
+import numpy as np
+
+from dotwatch.core.bands import Floats
+from dotwatch.core.colorimetry import delta_e
+from dotwatch.job.aims import Aims
+from dotwatch.job.layout import BarPatch, Layout
+from dotwatch.measure.bar.plausible import ORDINARY, misinked_colours, plausible_colours
+from dotwatch.measure.bar.references import Flags, Rows
+
+SAME_COLOUR = 3.0
+"""The ΔE within which two readings of one patch lie, from one sheet to the next."""
+
+# A misfit is in the units of `alignment`'s penalties.
+WORST_MISFIT = 5.0
+_UNPRINTED_MISFIT = 3.5  # bare paper, where an ink has run out or its unit is off
+_UNKNOWN_MISFIT = 0.5  # a spot ink that has no aim and has not been seen
+_SLIGHT_MISFIT = 0.25  # ordinary wander, which must not add up along a bar
+_NEAR_PAPER = 6.0
+_NEAR_MISINKED = 12.0
+_LEARNING_RATE = 0.3
+_FEWEST_TO_OUTVOTE = 3
+
+
+class Likeness:
+    def __init__(self, layout: Layout, aims: Aims, bands: int) -> None:
+        self.spectra = np.full((len(layout), bands), np.nan)
+        """Each patch's recent reading. NaN until it has had a good one."""
+        self.lab = np.full((len(layout), 3), np.nan)
+        self.seen = np.zeros(len(layout), bool)
+        self._papers = layout.rows("paper")
+        distinct = {patch.name: patch for patch in (BarPatch(()), *layout.patches)}
+        numbers = {name: number for number, name in enumerate(distinct)}
+        self._kind = np.array([numbers[patch.name] for patch in layout.patches])
+        self._by_kind = np.argsort(self._kind)
+        self._kind_starts = np.unique(self._kind[self._by_kind], return_index=True)[1]
+        self._kind_column = np.unique(self._kind, return_inverse=True)[1]
+        self._plausible = np.array([plausible_colours(patch, aims) for patch in distinct.values()])
+        self._distinct, self._aims = list(distinct.values()), aims
+        self._misinked: dict[int, Floats] = {}
+
+    def forget(self) -> None:
+        self.spectra.fill(np.nan)
+        self.lab.fill(np.nan)
+        self.seen.fill(False)
+
+    def learn(self, good: Flags, changed: Flags, spectra: Floats, lab: Floats) -> None:
+        """Follow the good readings: gently, or at once where they have changed."""
+        any_bad, any_changed = not good.all(), changed.any()
+        for known, new in ((self.spectra, spectra), (self.lab, lab)):
+            step = new - known
+            step *= _LEARNING_RATE
+            if any_bad:
+                step[~good] = 0
+            known += step
+            if any_changed:
+                known[good & changed] = new[good & changed]
+        self.seen |= good
+
+    def usual(self, spectra: Floats, lab: Floats) -> tuple[Floats, Floats]:
+        """Each patch's spectrum and Lab: as they were, or else as in most zones of this bar."""
+        new = ~self.seen & ~np.isnan(lab[:, 0])
+        if not new.any():
+            return self.spectra, self.lab
+        usual_spectra, usual_lab = self.spectra.copy(), self.lab.copy()
+        for kind in np.unique(self._kind[new]):
+            alike = (self._kind == kind) & ~np.isnan(lab[:, 0])
+            if alike.sum() >= _FEWEST_TO_OUTVOTE:
+                usual_spectra[alike & new] = np.median(spectra[alike], axis=0)
+                usual_lab[alike & new] = np.median(lab[alike], axis=0)
+        return usual_spectra, usual_lab
+
+    def strangeness(self, lab: Floats, rows: Rows) -> Floats:
+        """ΔE from each reading to the nearest colour that its patch could have. NaN if unknown."""
+        return np.asarray(
+            np.fmin.reduce(delta_e(self._plausible[self._kind[rows]], lab[:, None]), 1)
+        )
+
+    def misinked(self, lab: Floats, row: int) -> bool:
+        """Whether a reading could be its patch with far too much or too little ink."""
+        if (kind := int(self._kind[row])) not in self._misinked:
+            self._misinked[kind] = misinked_colours(self._distinct[kind], self._aims)
+        return bool((delta_e(self._misinked[kind], lab) < _NEAR_MISINKED).any())
+
+    def off_ordinary(self, lab: Floats) -> Floats:
+        """ΔE from each reading of a whole bar to its patch's aim, or an ordinary press's colour."""
+        return delta_e(lab, self._plausible[self._kind, ORDINARY])
+
+    def usual_difference(self, rows: Rows, others: Rows) -> Floats:
+        """ΔE between two patches as they recently were, or on an ordinary press. NaN if unknown."""
+        recent = delta_e(self.lab[rows], self.lab[others])
+        ordinary = self._plausible[:, ORDINARY]
+        apart = delta_e(ordinary[self._kind[rows]], ordinary[self._kind[others]])
+        return np.where(np.isnan(recent), apart, recent)
+
+    def like_paper(self, lab: Floats) -> Flags:
+        seen = self._papers[self.seen[self._papers]]
+        papers = self.lab[seen[:1]] if seen.size else self._plausible[0]
+        return np.asarray(delta_e(lab[:, None], papers).min(axis=1) < _NEAR_PAPER)
+
+    def misfit_in_order(self, lab: Floats) -> Floats:
+        """How badly each reading of a whole bar fits the patch in its place.
+
+        Any plausible colour fits, or a ramp whose dots had all grown would pass for a slip.
+        """
+        misfit = _recent_misfit(delta_e(lab, self.lab))
+        if (poor := np.flatnonzero(~(misfit <= _SLIGHT_MISFIT))).size:
+            strangeness = self.strangeness(lab[poor], poor)
+            unknown = np.isnan(strangeness) & self.seen[poor]
+            misfit[poor] = np.fmin(
+                misfit[poor], np.where(unknown, np.nan, _first_misfit(strangeness))
+            )
+        return np.where((misfit <= _SLIGHT_MISFIT) | np.isnan(lab[:, 0]), 0, misfit)
+
+    def misfit(self, lab: Floats) -> Floats:
+        """How badly each reading fits every patch. An unreadable one fits them all."""
+        # Zones differ and change, so what tells them apart is no evidence of a reading's place.
+        apart = delta_e(lab[:, None], self.lab[self._by_kind])
+        nearest_of_kind = np.fmin.reduceat(apart, self._kind_starts, axis=1)
+        misfit = _recent_misfit(nearest_of_kind)[:, self._kind_column]
+        kinds, kind_of_unseen = np.unique(self._kind[~self.seen], return_inverse=True)
+        if kinds.size:
+            colours = self._plausible[kinds]
+            nearest = np.array([np.fmin.reduce(delta_e(colours, one), 1) for one in lab])
+            first = _first_misfit(nearest)
+            first[np.isnan(nearest) & self.like_paper(lab)[:, None]] = _UNPRINTED_MISFIT
+            misfit[:, ~self.seen] = first[:, kind_of_unseen]
+        bare = self.like_paper(lab)
+        misfit[bare] = np.minimum(misfit[bare], _UNPRINTED_MISFIT)
+        misfit[np.isnan(lab[:, 0])] = 0
+        return misfit
+
+
+def _recent_misfit(apart: Floats) -> Floats:
+    return np.asarray(np.clip((apart - SAME_COLOUR / 2) / 3, 0, WORST_MISFIT))
+
+
+def _first_misfit(strangeness: Floats) -> Floats:
+    return np.nan_to_num(np.clip((strangeness - 6) / 4, 0, WORST_MISFIT), nan=_UNKNOWN_MISFIT)

@@ -1,1 +1,0 @@
-"""Life as a service: systemd's notifications, the log, and metrics."""

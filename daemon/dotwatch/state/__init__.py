@@ -1,1 +1,0 @@
-"""What the daemon keeps on disk: its state, and the outbox."""

@@ -1,0 +1,1 @@
+"""Programs that know the daemon only by its topics, each in a process of its own."""

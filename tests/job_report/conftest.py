@@ -1,1 +1,0 @@
-from tests.logger.conftest import database  # noqa: F401

@@ -1,0 +1,137 @@
+"""The installed daemon, as systemd, a late subscriber and a failing disk meet it."""
+
+import os
+import resource
+import select
+import signal
+import socket
+import time
+
+import psutil
+
+from tests.live.delivery.late import retained_at
+from tests.live.scraping import scrape
+from tests.support.mosquitto import Listener, free_port, listening
+from tests.support.plant import Plant, dotwatch
+from tests.support.waiting import wait_for
+
+WATCHDOG_S = 0.4
+
+
+class Supervisor:
+    """A notify socket of our own, in systemd's place."""
+
+    def __init__(self, path):
+        self.environment = {"NOTIFY_SOCKET": str(path), "WATCHDOG_USEC": f"{WATCHDOG_S * 1e6:.0f}"}
+        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
+        self._socket.bind(str(path))
+
+    def next(self, timeout_s=120):
+        """The first line of the next notification, or None."""
+        if select.select([self._socket], [], [], timeout_s)[0]:
+            return self._socket.recv(4096).decode().splitlines()[0]
+        return None
+
+    def next_besides_watchdog(self):
+        deadline_s = time.monotonic() + 120
+        while (word := self.next()) == "WATCHDOG=1" and time.monotonic() < deadline_s:
+            pass
+        return word
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self._socket.close()
+
+
+def test_the_watchdog_is_fed_without_broker_or_scans_but_not_while_the_pipeline_hangs(
+    tmp_path, tmp_path_factory
+):
+    with (
+        Supervisor(tmp_path_factory.mktemp("run") / "notify") as systemd,
+        Plant(tmp_path, free_port()) as plant,
+    ):
+        plant.instruments["top"].port.unplug()
+        daemon = plant.start(**systemd.environment)
+        assert systemd.next() == "READY=1"
+        assert [systemd.next() for _ in range(3)] == ["WATCHDOG=1"] * 3
+
+        # Reading a pipe that nobody writes to hangs the pipeline, as a dead network mount would.
+        settings = plant.config.read_text()
+        plant.config.unlink()
+        os.mkfifo(plant.config)
+        daemon.send_signal(signal.SIGHUP)
+        assert systemd.next_besides_watchdog() == "RELOADING=1"
+        assert systemd.next(timeout_s=3 * WATCHDOG_S) is None
+        assert daemon.poll() is None
+
+        plant.config.write_text(settings)
+        assert [systemd.next(), systemd.next()] == ["READY=1", "WATCHDOG=1"]
+        daemon.terminate()
+        assert systemd.next_besides_watchdog() == "STOPPING=1"
+        assert daemon.wait(60) == 0
+
+
+def test_a_late_subscriber_sees_the_truth_after_a_start_a_long_outage_a_kill_and_a_clean_stop(
+    tmp_path, broker
+):
+    def late_status_once(**fields):
+        with Listener(broker.port) as listener:
+            listener.wait("status", timeout_s=120, **fields)
+        return retained_at(broker.port)["status"]
+
+    with Plant(tmp_path, broker.port, outbox={"max_mb": 0.05}) as plant:
+        plant.start()
+        started = late_status_once(state="online")
+        assert started["state"] == "online"
+        second = dotwatch("run", "--config", plant.config)
+        assert (second.returncode, "another dotwatch" in second.stderr) == (2, True)
+
+        broker.stop()
+        wait_for(lambda: "outbox is full, and" in plant.log.read_text())
+        broker.start()
+        reconnected = late_status_once(state="online")
+        assert (reconnected["state"], reconnected["boot"]) == ("online", started["boot"])
+        with Listener(broker.port) as listener:
+            assert listener.wait("job")["name"] == "4711"
+            assert not listener.wait("alarm/daemon/outbox")["acknowledged"]
+            wait_for(lambda: listener.latest("status")["health"]["outbox_dropped"])
+
+        plant.kill()
+        killed = late_status_once(state="offline")
+        assert (killed["state"], killed["boot"], killed["seq"]) == ("offline", started["boot"], 0)
+
+        plant.start()
+        restarted = late_status_once(state="online")
+        assert plant.stop() == 0
+        stopped = retained_at(broker.port)["status"]
+        assert (stopped["state"], stopped["boot"]) == ("offline", restarted["boot"])
+        assert stopped["seq"] > restarted["seq"]
+
+
+def test_on_a_failing_disk_it_says_so_and_goes_on_and_its_broker_dies_with_it(tmp_path):
+    port, metrics_port = free_port(), free_port()
+    (tmp_path / "state").mkdir()
+    (tmp_path / "state/state.sqlite").write_text("not a database" * 100)
+    sections = {"embedded_broker": {"port": port}, "metrics": {"port": metrics_port}}
+    with Plant(tmp_path, 0, mqtt=None, publish={"status_interval_s": 0.2}, **sections) as plant:
+        daemon = psutil.Process(plant.start().pid)
+        wait_for(lambda: listening(port))
+        with Listener(port) as listener:
+            listener.wait("bar/top", timeout_s=120)
+            wait_for(lambda: "set aside" in plant.log.read_text())
+
+            unlimited = daemon.rlimit(resource.RLIMIT_FSIZE)
+            daemon.rlimit(resource.RLIMIT_FSIZE, (0, unlimited[1]))
+            assert "cannot write" in listener.wait("alarm/daemon/disk", active=True)["message"]
+            listener.wait("bar/top", since=len(listener.heard))
+            wait_for(lambda: scrape(metrics_port)["dotwatch_durable", "press-1"] == 0)
+
+            daemon.rlimit(resource.RLIMIT_FSIZE, unlimited)
+            wait_for(lambda: listener.latest("status")["health"]["durable"])
+            numbers = [bar["number"] for bar in listener.payloads("bar/top")]
+            assert numbers == list(range(numbers[0], numbers[-1] + 1))
+
+            plant.kill()
+            wait_for(lambda: not listening(port), "the embedded broker to end")

@@ -1,9 +1,0 @@
-import pytest
-
-from dotwatch.mqtt import publisher
-
-
-@pytest.fixture(autouse=True)
-def _quick_retries(monkeypatch):
-    monkeypatch.setattr(publisher, "LONGEST_RETRY_S", 0.02)
-    monkeypatch.setattr(publisher, "_FIRST_RETRY_S", 0.02)

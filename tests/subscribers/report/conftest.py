@@ -1,0 +1,1 @@
+from tests.subscribers.logger.conftest import database  # noqa: F401

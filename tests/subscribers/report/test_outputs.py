@@ -1,0 +1,147 @@
+import csv
+import io
+import re
+from html.parser import HTMLParser
+
+import pytest
+
+from dotwatch.errors import InputError
+from dotwatch.files import read_measurements
+from dotwatch.subscribers.report.exports import export_cgats, export_csv
+from dotwatch.subscribers.report.page import job_page
+from dotwatch.subscribers.report.runs import logged_runs
+from tests.subscribers.logger.traffic import Traffic, keep, patch
+from tests.support.plant import dotwatch
+
+MARKUP = "<script>$x^$</script>"
+FORMULA = "=1+1"
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.links, self._texts = [], [], []
+        self.feed(html)
+        self.text = " ".join(" ".join(self._texts).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name.endswith(("href", "src"))]
+
+    def handle_data(self, data):
+        self._texts.append(data)
+
+
+def page_of(database, instrument=None):
+    return Page(job_page(database, logged_runs(database)[-1], instrument))
+
+
+def exported(export, database, instrument=None):
+    stream = io.StringIO(newline="")
+    export(database, logged_runs(database)[-1], instrument, stream)
+    return stream.getvalue()
+
+
+def test_the_page_stands_alone_states_the_figures_and_keeps_names_as_text(database):
+    traffic = Traffic()
+    keep(database, traffic.job((MARKUP, "sctv", 50, 50, 3), name=MARKUP, inks=[MARKUP]))
+    for sctv in (50, 51, 52, 60):
+        keep(database, traffic.bar(patch(MARKUP, sctv=sctv, tvi=9), patch(MARKUP, 25, sctv=25)))
+    keep(database, traffic.transition("raised", "UNACK", message=f"{MARKUP} is high"))
+    keep(database, traffic.status(), traffic.summary(bars=6))
+
+    page = page_of(database)
+    assert "script" not in page.tags
+    assert page.tags.count("svg") == 3
+    assert all(link.startswith(("#", "data:")) for link in page.links)
+    for wanted in (
+        f"Colour report: {MARKUP}",
+        "75.0 % of readings within tolerance",
+        "75.0 % of 4 colour bars",
+        "SCTV at 50 % 50.0 ±3.0 53.2 50.0 60.0",
+        f"2 s Alarm {MARKUP} is high No Stood to the end",
+        "The log lacks at least 2 of the colour bars",
+    ):
+        assert wanted in page.text
+    assert "Interim" not in page.text
+
+
+@pytest.mark.parametrize(
+    ("bar", "wanted"),
+    [
+        ({"press_state": "makeready"}, "No colour bar was read while the press was running"),
+        ({"patches": []}, "no usable reading"),
+        ({"patches": [patch(index=0, tvi=3)]}, "The log has no aims for this job"),
+    ],
+)
+def test_a_job_with_nothing_to_judge_says_so_and_claims_no_conformance(database, bar, wanted):
+    keep(database, Traffic().bar(**bar))
+    text = page_of(database).text
+    assert wanted in text
+    assert "– of readings within tolerance" in text
+    assert "Interim report" in text
+
+
+def test_csv_has_every_reading_with_its_spectrum_and_no_formula(database):
+    traffic = Traffic()
+    keep(database, traffic.job(name=FORMULA), traffic.bar(press_state="makeready"))
+    keep(
+        database,
+        traffic.bar(patch("@ink", tvi=-2.5, spectrum=[0.1, 0.2]), wavelength_nm=[400, 410]),
+    )
+    first, second = csv.DictReader(io.StringIO(exported(export_csv, database)))
+    assert (first["time"], first["SPECTRAL_NM410"]) == ("2025-03-04T08:00:02.000000Z", "")
+    wanted = {"job": "'=1+1", "ink": "'@ink", "tvi": "-2.5", "SPECTRAL_NM410": "0.2"}
+    assert {column: second[column] for column in wanted} == wanted
+
+
+def test_cgats_is_the_mean_bar_in_production_and_reads_back(database, tmp_path):
+    traffic, bands = Traffic(), list(range(400, 701, 10))
+    keep(database, traffic.job(name=FORMULA, inks=["C", "Red 032+"]))
+    for level, state in ((0.9, "makeready"), (0.2, "running"), (0.4, "running")):
+        measured = {"lab": [100 * level, 0, 0], "spectrum": [level] * len(bands)}
+        mixed = patch(**measured, name="C12.5+Red 032+ 40", kind="overprint") | {"ink": None}
+        patches = patch(**measured), patch(zone=2, **measured), mixed
+        keep(database, traffic.bar(*patches, press_state=state, wavelength_nm=bands))
+
+    text = exported(export_cgats, database)
+    assert not re.search(r'(^|\t)"?=', text, re.MULTILINE)
+    (tmp_path / "mean.txt").write_text(text)
+    read = read_measurements(tmp_path / "mean.txt")
+    tones = [
+        {i: t for i, t in zip(read.inks, row, strict=True) if t} for row in read.tones.tolist()
+    ]
+    assert tones == [{"C": 50}, {"C": 50}, {"C": 12.5, "Red 032+": 40}]
+    assert list(read.zones) == [1, 2, 1]
+    assert read.reflectance == pytest.approx(0.3)
+    assert "\t30.0\t" in text
+
+
+def test_two_sides_of_a_sheet_are_never_mixed(database):
+    traffic = Traffic()
+    keep(database, traffic.bar(), traffic.bar(patch("K"), instrument="bottom"))
+    with pytest.raises(InputError, match="--instrument"):
+        exported(export_cgats, database)
+    for export in (export_cgats, export_csv):
+        assert re.findall("[CK]50", exported(export, database, "bottom")) == ["K50"]
+    assert re.findall(r"Conformance: (\w+)", page_of(database).text) == ["bottom", "top"]
+
+
+def test_an_output_may_not_be_the_log(database, tmp_path):
+    traffic = Traffic()
+    keep(database, traffic.job(), traffic.bar())
+    refused = dotwatch(
+        "report", "--database", "log.sqlite", "--csv", "log.sqlite-wal", cwd=tmp_path
+    )
+    assert refused.returncode == 2
+    assert "would be overwritten" in refused.stderr
+
+
+def test_the_command_lists_runs_and_names_its_page_safely(database, tmp_path):
+    traffic = Traffic()
+    keep(database, traffic.job(name="../up"), traffic.bar(press_state="stopped"))
+    listed = dotwatch("report", "--database", "log.sqlite", "--list", cwd=tmp_path).stdout
+    assert re.search(r"run-1 +press-1 .* not yet +1 +\.\./up\n", listed)
+    assert dotwatch("report", "--database", "log.sqlite", cwd=tmp_path).returncode == 0
+    (page,) = tmp_path.glob("report-up-*.html")
+    assert "Colour report: ../up" in page.read_text()
