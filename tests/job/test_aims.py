@@ -67,3 +67,9 @@ def test_an_inks_tolerance_outranks_the_jobs_and_the_default():
         1,
         2,
     ]
+
+
+def test_a_preset_with_colours_has_their_condition_and_a_bare_curve_has_none():
+    assert make_job(aims="pc1").aims.condition == "M1"
+    assert make_job(aims={"base": "pc5", "paper": [95, 0, 0]}).aims.condition == "M1"
+    assert make_job(aims="curve-a").aims.condition is None

@@ -35,6 +35,8 @@ class Aims:
     """By ink and figure."""
     reference: Chart | None = None
     """The characterisation file, if the aims come from one."""
+    condition: str | None = None
+    """M0 to M3, where the preset or the file states it."""
 
     def figure(self, ink: str, metric: str, tone: float) -> float | None:
         """Return the aim of `density` (at 100), `tvi` or `sctv`, `hardness` or `inverse_n`.
@@ -56,7 +58,7 @@ def preset_aims(name: str, preset: Preset, inks: Sequence[str] = PROCESS_INKS) -
         curves = {(ink, "tvi"): partial(curve_tvi, preset.tvi_curve) for ink in PROCESS_INKS}
     if preset.linear_sctv:
         curves = {(ink, "sctv"): float for ink in inks}
-    return Aims(name, preset.colours, curves)
+    return Aims(name, preset.colours, curves, condition=preset.condition)
 
 
 def file_aims(measurements: Measurements, status: Status = "E") -> Aims:
@@ -88,7 +90,7 @@ def file_aims(measurements: Measurements, status: Status = "E") -> Aims:
         for patch, colour in zip(layout.patches, lab.tolist(), strict=True)
         if math.isfinite(sum(colour))
     }
-    return Aims(measurements.source, colours, curves, chart)
+    return Aims(measurements.source, colours, curves, chart, measurements.condition)
 
 
 def with_own_aims(base: Aims, settings: AimSettings) -> Aims:
@@ -115,7 +117,7 @@ def with_own_aims(base: Aims, settings: AimSettings) -> Aims:
     source = (
         f"{base.source}, with the job's own values" if settings.base else "the job's own values"
     )
-    return Aims(source, colours, curves, base.reference)
+    return Aims(source, colours, curves, base.reference, base.condition)
 
 
 def _inverted(n: float | dict[float, float]) -> float | dict[float, float]:

@@ -28,6 +28,8 @@ class Preset:
     linear_sctv: bool = False
     colours: dict[str, Lab] = field(default_factory=dict)
     """By patch name."""
+    condition: str | None = None
+    """What the colours were measured under. A tone curve alone has no condition."""
 
 
 def _colours(*labs: Lab) -> dict[str, Lab]:
@@ -35,24 +37,25 @@ def _colours(*labs: Lab) -> dict[str, Lab]:
     return dict(zip(names, labs, strict=True))
 
 
+# bvdm's colours are FOGRA51's and FOGRA52's, rounded, and those were measured under M1.
 # fmt: off
 PRESETS = {
     "pc1": Preset("premium coated, bvdm's values on white backing, curve A", "A", colours=_colours(
         (95, 1, -6), (16, 0, 0), (56, -35, -53), (48, 75, -5), (89, -4, 92),
         (48, 69, 46), (49, -66, 24), (25, 21, -47),
-    )),
+    ), condition="M1"),
     "pc5": Preset("uncoated, bvdm's values on white backing, curve C", "C", colours=_colours(
         (94, 2, -10), (33, 1, 0), (59, -22, -48), (55, 60, -4), (88, -3, 72),
         (53, 56, 26), (52, -41, 11), (38, 10, -32),
-    )),
+    ), condition="M1"),
     "pc1-black-backing": Preset("pc1 on black backing (one source)", "A", colours=_colours(
         (93, 1, -7), (16, 0, 0), (55, -34, -52), (47, 74, -5), (87, -4, 90),
         (47, 68, 45), (49, -65, 24), (25, 21, -47),
-    )),
+    ), condition="M1"),
     "pc5-black-backing": Preset("pc5 on black backing (one source)", "C", colours=_colours(
         (92, 2, -10), (32, 1, 0), (58, -22, -47), (54, 58, -4), (86, -3, 70),
         (52, 55, 25), (51, -41, 11), (38, 10, -31),
-    )),
+    ), condition="M1"),
     **{f"curve-{c.lower()}": Preset(f"TVI curve {c}, no colours", c) for c in TVI_CURVES},
     "linear-sctv": Preset("SCTV equal to the nominal tone, no colours", linear_sctv=True),
     "none": Preset("no aims until an OK sheet is captured"),
