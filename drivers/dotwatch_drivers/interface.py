@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 Floats = NDArray[np.float64]
 Direction = Literal["sent", "received"]
+Pace = Literal["inline", "pulled"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +38,8 @@ class Scan:
     """The instrument's own sheet counter, if it has one."""
     missed: int = 0
     """How many scans are known to have been lost since the last one."""
+    condition: str | None = None
+    """The measurement condition, `M0` to `M3`, where the instrument or the file states it."""
 
 
 @dataclass(frozen=True)
@@ -137,3 +140,5 @@ class Plugin:
     """False when the port is no serial line, so that `dotwatch probe` passes the driver over."""
     stand_in: "Callable[[BarSource, Any, Path], Pluggable] | None" = None
     """For a port that is no serial line: makes a simulated instrument that stands at a path."""
+    pace: Callable[[Any, Host], Pace] = lambda _options, _host: "inline"
+    """From the options: `pulled` where a person starts each scan, so that every sheet counts."""

@@ -117,3 +117,5 @@ class Instrument(Message, frozen=True, kw_only=True):
     """Failed connections and readings."""
     reconnects: int
     """Times that it came back."""
+    pace: str = "inline"
+    """`inline` where scans come all the time, `pulled` where a person measures each sheet."""

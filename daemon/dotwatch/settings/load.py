@@ -78,16 +78,17 @@ def _instrument(section: InstrumentSection, place: Place, folder: Path) -> Instr
         plugin = find_plugin(section.driver)
     with place["port"].blamed():
         port = resolve_port(section.port, folder)
-    instrument = InstrumentSettings(
+    options, host = place["options"].decode(plugin.options, '"options"'), Host(folder=folder)
+    # Making a driver touches no port, but does check any files that its options name.
+    with place["options"].blamed():
+        plugin.driver(port, options, host)
+    return InstrumentSettings(
         id=section.id,
         driver=section.driver,
         port=port,
         poll_interval_s=section.poll_interval_s,
-        options=place["options"].decode(plugin.options, '"options"'),
+        options=options,
         calibration_interval_h=section.calibration_interval_h,
         capture=capture and replace(capture, file=str(folder / capture.file)),
+        pace=section.pace or plugin.pace(options, host),
     )
-    # Making a driver touches no port, but does check any files that its options name.
-    with place["options"].blamed():
-        plugin.driver(instrument.port, instrument.options, Host(folder=folder))
-    return instrument

@@ -14,6 +14,7 @@ from dotwatch.settings.mqtt import (
     MqttSettings,
     OutboxSettings,
 )
+from dotwatch_drivers.interface import Pace
 from dotwatch_input.strict_yaml import Place
 from dotwatch_input.values import Name, Positive, Seconds
 
@@ -30,6 +31,7 @@ class InstrumentSection(Struct, frozen=True, kw_only=True):
     driver: Name
     port: PathText
     poll_interval_s: Seconds = 1.0
+    pace: Pace | None = None
     options: Place | None = None
     calibration_interval_h: Positive | None = None
     capture: CaptureSettings | None = None
@@ -69,6 +71,7 @@ class InstrumentSettings:
     options: Struct
     calibration_interval_h: float | None
     capture: CaptureSettings | None
+    pace: Pace = "inline"
 
 
 @dataclass(frozen=True)

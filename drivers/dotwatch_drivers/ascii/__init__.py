@@ -15,4 +15,7 @@ PLUGIN = Plugin(
         source, load_dialect(options.description, Path(), options.address), options.baud
     ),
     probe=probe,
+    pace=lambda options, host: (
+        load_dialect(options.description, host.folder, options.address).description.pace
+    ),
 )

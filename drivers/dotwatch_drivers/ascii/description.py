@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Meta, Struct
 
 from dotwatch_drivers.ascii.checksums import ChecksumKind
-from dotwatch_drivers.interface import Floats
+from dotwatch_drivers.interface import Floats, Pace
 
 VERSION = 1
 
@@ -115,6 +115,8 @@ class Description(Struct, frozen=True, kw_only=True):
     model: _Text
     caution: _Text | None = None
     """Shown by `dotwatch probe`, and logged when the instrument is first connected."""
+    pace: Pace = "inline"
+    """`pulled` where a person starts each reading."""
     line: LineSettings = LineSettings()
     framing: Framing = Framing()
     status: Status | None = None

@@ -12,4 +12,5 @@ PLUGIN = Plugin(
     driver=FolderDriver,
     serial=False,
     stand_in=lambda source, _options, folder: FolderSimulator(source, folder),
+    pace=lambda _options, _host: "pulled",
 )

@@ -10,4 +10,5 @@ PLUGIN = Plugin(
     driver=Spectrolino,
     simulator=lambda source, options: SpectrolinoSimulator(source, options.filter or "none"),
     probe=probe,
+    pace=lambda options, _host: "pulled" if options.trigger == "key" else "inline",
 )

@@ -132,6 +132,7 @@ class Poller:
             missed=self._missed,
             errors=self._errors,
             reconnects=self._reconnects,
+            pace=self.settings.pace,
         )
 
     def _run(self) -> None:

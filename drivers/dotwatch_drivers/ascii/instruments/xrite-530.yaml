@@ -5,6 +5,7 @@ model: X-Rite 530
 caution: >-
   This description rests on one source, and cannot tell a 530 from other X-Rite instruments.
   Check a reading against the instrument's display.
+pace: pulled
 
 # The source gives no rates. These are the DTP41's, which has the same framing.
 line: {baud: [9600, 19200, 38400, 57600, 4800, 2400, 1200]}
