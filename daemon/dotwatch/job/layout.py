@@ -26,6 +26,8 @@ class BarPatch:
     tones: tuple[tuple[str, float], ...]
     """Each ink that prints here, with its nominal tone in percent."""
     zone: int = 1
+    lines: str | None = None
+    """For a slur target, `along` or `across` the direction of print. It has no tone figures."""
 
     @classmethod
     def of(cls, tones: Iterable[tuple[str, float]], zone: int = 1) -> "BarPatch":
@@ -36,7 +38,7 @@ class BarPatch:
     @cached_property
     def name(self) -> str:
         parts = (f"{ink}{'' if ink in PROCESS_INKS else ' '}{tone:g}" for ink, tone in self.tones)
-        return "+".join(parts) or "paper"
+        return ("+".join(parts) or "paper") + (f" {self.lines}" if self.lines else "")
 
     @cached_property
     def kind(self) -> PatchKind:
@@ -52,18 +54,25 @@ class BarPatch:
 
     @property
     def ink(self) -> str | None:
-        return self.tones[0][0] if len(self.tones) == 1 else None
+        return self.tones[0][0] if len(self.tones) == 1 and not self.lines else None
 
     @property
     def tone(self) -> float | None:
-        """0 for paper, and None for several inks."""
-        return None if len(self.tones) > 1 else sum((tone for _, tone in self.tones), 0.0)
+        """0 for paper, and None for several inks or for lines."""
+        if len(self.tones) > 1 or self.lines:
+            return None
+        return sum((tone for _, tone in self.tones), 0.0)
 
 
 def parse_patch(text: str, spot_inks: Sequence[str] = (), zone: int = 1) -> BarPatch:
-    """Read `paper`, `C50`, `Orange 100` or `C50+M40+Y40`, in any letter case."""
+    """Read `paper`, `C50`, `Orange 100`, `K50 across` or `C50+M40+Y40`, in any letter case."""
     if text.strip().lower() == "paper":
         return BarPatch((), zone)
+    if lined := re.fullmatch(r"(.*[\d%]) (along|across)", text.strip().lower()):
+        tint = parse_patch(text.strip()[: len(lined[1])], spot_inks, zone)
+        if tint.kind != "tint":
+            raise InputError(f'the lines of patch "{text}" must be of one ink, as in K50 across')
+        return BarPatch(tint.tones, zone, lined[2])
     inks = {ink.lower(): ink for ink in (*PROCESS_INKS, *spot_inks)}
     any_ink = "|".join(map(re.escape, sorted(inks, key=len, reverse=True)))
     part = re.compile(rf"\s*({any_ink}){_TONE}\s*(?:\+(?=.)|$)")

@@ -69,6 +69,8 @@ class InkToleranceSettings(Struct, frozen=True, kw_only=True):
     inverse_n: ByTone | None = None
     density: Positive | None = None
     delta_e: Positive | None = None
+    delta_e_2000: Positive | None = None
+    """If given, solids are judged by it, and by `delta_e` only if that is given too."""
 
 
 class ToleranceSettings(InkToleranceSettings, frozen=True, kw_only=True):

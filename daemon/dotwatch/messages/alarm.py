@@ -93,8 +93,15 @@ class Alarm(Message, frozen=True, kw_only=True):
     evidence: Evidence | None = None
     """What the diagnosis rests on."""
     key_moves: tuple[KeyMove, ...] = ()
-    """For a solid alarm, each zone's best correction."""
+    """Each zone's best correction, where the ink film is to blame or nothing else is."""
     consequences: tuple[str, ...] = ()
     """The ids of the alarms that merely follow from this one."""
     follows: str | None = None
     """The id of the alarm that this one merely follows from."""
+    fault: str | None = None
+    """What is physically wrong, where the evidence carries it. The manual's page on alarms lists
+    the names, and later releases may add to them."""
+    other_ink: str | None = None
+    """For `contamination`, the ink that has got in."""
+    candidates: tuple[str, ...] = ()
+    """The faults that the bar cannot tell apart, where there are several."""

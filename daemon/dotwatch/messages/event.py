@@ -2,8 +2,27 @@
 
 from typing import Literal
 
+from msgspec import Struct
+
 from dotwatch.messages.alarm import Alarm
 from dotwatch.messages.envelope import Message
+
+
+class OkFigure(Struct, frozen=True, kw_only=True):
+    """One figure of one type of patch, as the OK sheet has it. The lists run in step."""
+
+    ink: str | None
+    """The ink's name, or null for the paper."""
+    metric: str
+    """`density`, `delta_e`, `delta_e_2000`, `tvi`, `sctv`, `hardness`, `inverse_n` or `paper`."""
+    tone: float | None
+    """The nominal tone."""
+    limit: float
+    """How far from the OK sheet a value may lie."""
+    indexes: list[int]
+    """The patches, by their `index` in a `bar` message."""
+    values: list[list[float]]
+    """For each patch its one value, or for a colour difference its L*, a* and b*."""
 
 
 class Event(Message, frozen=True, kw_only=True):
@@ -27,3 +46,5 @@ class Event(Message, frozen=True, kw_only=True):
     """For a command, who gave it."""
     alarm: Alarm | None = None
     """For an alarm's transition, the alarm afterwards. Its own `boot` and `seq` are empty."""
+    ok_sheet: tuple[OkFigure, ...] = ()
+    """For an OK sheet that is `captured` or `adopted`, what the instrument's bars are held to."""

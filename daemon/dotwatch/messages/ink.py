@@ -13,7 +13,7 @@ class Profile(Struct, frozen=True, kw_only=True):
     """One smoothed figure at one tone, across the sheet. The lists run in step."""
 
     metric: str
-    """`density`, `delta_e`, `tvi`, `sctv`, `hardness` or `inverse_n`."""
+    """`density`, `delta_e`, `delta_e_2000`, `tvi`, `sctv`, `hardness` or `inverse_n`."""
     tone: float
     """The nominal tone, or 100 for a solid's figure."""
     zones: list[int]
@@ -24,6 +24,28 @@ class Profile(Struct, frozen=True, kw_only=True):
     """What each value should be: the job's aim, or failing that the OK sheet's."""
     limit: float | None
     """How far from the aim a value may lie."""
+    held: list[bool] = []
+    """Whether each value is older than the latest sheet, which gave no good reading there."""
+
+
+class ZoneMove(Struct, frozen=True, kw_only=True):
+    """What the ink key of one zone should do, from the latest sheets."""
+
+    zone: int
+    """The ink zone."""
+    density: float | None
+    """The solid's density."""
+    density_change: float | None
+    """The change in it that brings the colour closest to the aim. Null if there is no aim, or if
+    something other than the ink film is to blame."""
+    delta_e: float | None
+    """ΔE*ab from the aim now."""
+    delta_e_after: float | None
+    """ΔE*ab that would remain."""
+    there: bool
+    """Whether the solid is in tolerance, and no move is worth making."""
+    held: bool
+    """Whether the latest sheet gave no good reading here."""
 
 
 class Ink(Message, frozen=True, kw_only=True):
@@ -81,3 +103,9 @@ class Ink(Message, frozen=True, kw_only=True):
     """How many bars that drift needs to reach the limit, at the present trend."""
     profiles: tuple[Profile, ...] = ()
     """Every figure by tone and zone, for displays. SCADA tags can ignore it."""
+    held: bool = False
+    """Whether any of the figures is older than the latest sheet. `profiles` says which."""
+    moves: tuple[ZoneMove, ...] = ()
+    """For makeready, each zone's best correction."""
+    there: bool = False
+    """Whether every zone in `moves` is there."""

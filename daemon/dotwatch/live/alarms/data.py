@@ -9,7 +9,7 @@ from msgspec import Struct
 from dotwatch.core.columns import Fault
 from dotwatch.job.layout import Layout
 from dotwatch.live.alarms import wording
-from dotwatch.live.alarms.finding import Finding
+from dotwatch.live.alarms.finding import Finding, Problem
 from dotwatch.measure.bar.references import Flags
 from dotwatch.messages.alarm import Severity
 from dotwatch.settings.alarms import AlarmSettings
@@ -49,12 +49,13 @@ class DataWatch:
         self._gaps_s = deque(was.gaps_s, _GAPS_KEPT)
         self.silent = was.silent and settings.data_timeout_s > 0
         self._heard_s, self._heard_a_bar = now_s, False
+        self.refusal: Problem | None = None
         self._lost = {row: was.lost[key] for row, key in enumerate(keys) if key in was.lost}
         self._strikes = dict.fromkeys(self._lost, settings.invalid_bars)
 
     @property
     def severity(self) -> Severity | None:
-        if self.silent or 2 * len(self._lost) >= len(self._layout):
+        if self.silent or self.refusal or 2 * len(self._lost) >= len(self._layout):
             return "alarm"
         return "warning" if self._lost else None
 
@@ -70,6 +71,7 @@ class DataWatch:
         if self._heard_a_bar:
             self._gaps_s.append(now_s - self._heard_s)
         self._heard_s, self._heard_a_bar, self.silent = now_s, True, False
+        self.refusal = None
         most = self._settings.invalid_bars
         for row in {*invalid, *self._strikes}:
             reason = invalid.get(row, _NO_INK)
@@ -92,6 +94,8 @@ class DataWatch:
         self._lost.clear()
 
     def describe(self, instrument: str) -> Finding:
+        if self.refusal:
+            return Finding(message=self.refusal.message, advice=self.refusal.advice)
         if self.silent:
             return Finding(
                 message=f"No bars from {instrument} for over "

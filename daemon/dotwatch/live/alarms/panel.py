@@ -70,6 +70,26 @@ class AlarmPanel:
         self._annunciator.tally.bars += self._press_state == "running"
         self._stations[instrument].observe(result, now)
 
+    def refuse(self, instrument: str, problem: Problem, now: Instant) -> None:
+        """Note a whole scan that could not be judged."""
+        self._advance(now)
+        self._stations[instrument].refuse(problem)
+
+    def ok_sheets(self) -> bytes | None:
+        """Return every instrument's OK sheet, to be kept for a repeat order."""
+        return self.save(self._now) if self.ok_sheet_time else None
+
+    def adopt_ok_sheets(self, saved: bytes, now: Instant) -> str:
+        """Hold this run to an earlier `ok_sheets()`. If that is damaged, ValueError is raised."""
+        self._advance(now)
+        states = self._station_states()
+        for instrument, old in stored.decode(saved).stations.items():
+            if instrument in states:
+                states[instrument].watch = old.watch
+                states[instrument].ok_sheet_time = old.ok_sheet_time
+        self._start(self._job, self._outlet.run, states)
+        return "The job is held to its earlier OK sheet."
+
     def tick(self, now: Instant) -> None:
         self._advance(now)
         for station in self._stations.values():
@@ -182,6 +202,7 @@ class AlarmPanel:
     @_quietly
     def _start(self, job: Job, run: str, was: dict[str, StationState]) -> None:
         annunciator, outlet, now = self._annunciator, self._outlet, self._now
+        self._job = job
         present = {*job.layouts, topics.DAEMON}
         annunciator.remove(lambda point: point.instrument not in present)
         self._reported = {key: last for key, last in self._reported.items() if key[0] in present}

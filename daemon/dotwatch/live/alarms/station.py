@@ -10,7 +10,7 @@ from dotwatch.live.alarms.annunciator import Annunciator, Point
 from dotwatch.live.alarms.data import DataWatch
 from dotwatch.live.alarms.describe import describe, describe_drift
 from dotwatch.live.alarms.drift import Trend
-from dotwatch.live.alarms.finding import Subject
+from dotwatch.live.alarms.finding import Problem, Subject
 from dotwatch.live.alarms.ink_figures import InkFigures
 from dotwatch.live.alarms.output import REFRESH_S, OutTray
 from dotwatch.live.alarms.saved import StationState, patch_keys, restored_watch, watch_state
@@ -73,6 +73,10 @@ class Station:
         self._tell_colour()
         if self.capturing and self._watch.baselines.capture(table):
             self._finish_ok_sheet(now)
+
+    def refuse(self, problem: Problem) -> None:
+        self._data.refusal = problem
+        self._tell_data()
 
     def tick(self, now: Instant) -> None:
         if self._running and not self._data.silent:
