@@ -8,6 +8,7 @@ from dotwatch_drivers.errors import (
     NoReply,
     PortError,
     ProtocolError,
+    ScanRefused,
 )
 from dotwatch_drivers.interface import (
     CalibrationStep,
@@ -36,5 +37,6 @@ __all__ = [
     "PortError",
     "ProtocolError",
     "Scan",
+    "ScanRefused",
     "Simulator",
 ]

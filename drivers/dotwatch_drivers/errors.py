@@ -25,5 +25,9 @@ class CalibrationError(DeviceError):
     """The instrument needs calibrating, or its calibration failed."""
 
 
+class ScanRefused(DeviceError):
+    """One scan cannot be used. The operator is told, and the connection goes on."""
+
+
 class Stopped(Exception):
     """The daemon is stopping, so a wait was cut short. Drivers let this pass."""

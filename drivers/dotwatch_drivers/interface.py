@@ -91,14 +91,20 @@ class Host:
 class Driver(ABC):
     """One connection to one instrument, used by one thread.
 
-    The daemon calls `connect`, then `read` again and again. After any `InstrumentError` it calls
-    `close` and starts over with a new driver, so a driver needs no recovery code, but `connect`
-    must get back in step with an instrument left in any state.
+    The daemon calls `connect`, then `read` again and again. After any `InstrumentError` but
+    `ScanRefused` it calls `close` and starts over with a new driver, so a driver needs no recovery
+    code, but `connect` must get back in step with an instrument left in any state.
     """
 
     calibration_steps: tuple[CalibrationStep, ...] = ()
     paced_by_instrument: bool = False
     """True when the instrument sends on its own or waits for a trigger: read again at once."""
+    job_condition: str | None = None
+    """Set by the daemon before each read, for a driver that can choose among conditions."""
+    calibration_due: str | None = None
+    """Set by the driver while the instrument asks for a calibration, in words for the operator."""
+    notice: str | None = None
+    """Set by the driver while the operator should know something that is no fault."""
 
     @abstractmethod
     def connect(self) -> Identity:

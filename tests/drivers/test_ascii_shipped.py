@@ -21,8 +21,8 @@ def cm700d(folder, *pairs, identity=b"OK00,0100,123,10000001,0,400,700,10\r\n"):
     return ascii_driver(folder, [*opening, *pairs], description="cm700d")
 
 
-def reading(data=b"OK00," + SPECTRUM, started=OK):
-    status = (b"STR\r\n", b"OK00,1,0,3,4000,0,0,0,0\r\n")
+def reading(data=b"OK00," + SPECTRUM, started=OK, advice=0):
+    status = (b"STR\r\n", b"OK00,1,0,3,4000,0,0,0,%d\r\n" % advice)
     return [(b"MES,1\r\n", started), status, (b"MDR,1\r\n", data + b"\r\n")]
 
 
@@ -37,6 +37,15 @@ def test_a_cm700d_is_set_up_calibrated_polled_while_busy_and_read(tmp_path):
     assert scan.wavelength_nm.tolist() == list(range(400, 701, 10))
     assert scan.reflectance == pytest.approx(EXPECTED)
     assert (scan.whole_bar, scan.invalid, driver.paced_by_instrument) == (False, {}, False)
+
+
+def test_a_cm700d_that_recommends_a_calibration_is_heard_and_measures_on(tmp_path):
+    with cm700d(tmp_path, *reading(advice=1), *reading()) as driver:
+        driver.connect()
+        assert driver.read(9).reflectance == pytest.approx(EXPECTED)
+        assert "recommends" in driver.calibration_due
+        driver.read(9)
+        assert driver.calibration_due is None
 
 
 def test_a_cm700d_may_pad_its_fields(tmp_path):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dotwatch.files.scan import read_scan
-from dotwatch_drivers import DeviceError, Host, PortError, Scan
+from dotwatch_drivers import DeviceError, Host, PortError, Scan, ScanRefused
 from dotwatch_drivers.errors import Stopped
 from dotwatch_drivers.folder import FolderSimulator, driver, ledger
 from dotwatch_drivers.folder.driver import Options
@@ -65,10 +65,8 @@ class Table:
                 if scan := self.driver.read(PATCHES):
                     marks.append(round(scan.reflectance[0, 0] * 100))
                     assert (scan.reflectance[1:] == 0.4321).all()
-            except DeviceError as error:
+            except ScanRefused as error:
                 self.errors.append(str(error))
-                self.driver.close()
-                self.start(**self.options)
         return marks
 
 

@@ -119,3 +119,5 @@ class Instrument(Message, frozen=True, kw_only=True):
     """Times that it came back."""
     pace: str = "inline"
     """`inline` where scans come all the time, `pulled` where a person measures each sheet."""
+    notice: str | None = None
+    """What the operator should know of it now, short of a fault."""

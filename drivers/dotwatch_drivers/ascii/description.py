@@ -125,5 +125,7 @@ class Description(Struct, frozen=True, kw_only=True):
     set_up: Annotated[tuple[Step | _Text, ...], Meta(max_length=100)] = ()
     measure: Steps
     calibration: Annotated[tuple[Calibration, ...], Meta(max_length=10)] = ()
+    calibration_due: dict[_Text, _Text] = {}
+    """Fields of the replies, each with the text by which it asks for a calibration."""
     examples: dict[_Text, _Text] = {}
     """What the simulator sends for each field."""

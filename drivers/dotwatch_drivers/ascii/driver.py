@@ -94,6 +94,9 @@ class AsciiDriver(Driver):
         under_way, self._readings = self._readings, None
         scan = next(under_way)
         self._readings = under_way
+        fields, signs = self._conversation.fields, self._description.calibration_due
+        due = any(fields.get(name) == text for name, text in signs.items())
+        self.calibration_due = f"the {self._description.model} recommends it" if due else None
         return scan
 
     def calibrate(self, step: str) -> None:

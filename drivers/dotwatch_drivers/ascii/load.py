@@ -67,6 +67,11 @@ class _Compiler:
             raise document["line"]["baud"].error('trying several rates needs "identify"; add it')
         set_up = self._exchanges(description.set_up, document["set_up"])
         calibration = self._calibration()
+        measure = self._measure()
+        for name in description.calibration_due.keys() - self._known_fields:
+            raise document["calibration_due"][name].error(
+                f"no reply gives {{{name}}}; add it to one, or remove this"
+            )
         for name, example in description.examples.items():
             if not (example.isascii() and example.isprintable()):
                 raise document["examples"][name].error("an example must be plain ASCII text")
@@ -78,7 +83,7 @@ class _Compiler:
             self._bare_status,
             identify,
             set_up,
-            self._measure(),
+            measure,
             calibration,
         )
 

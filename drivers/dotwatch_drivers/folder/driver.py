@@ -7,9 +7,10 @@ from typing import Annotated
 
 from msgspec import Meta, Struct
 
-from dotwatch_drivers.errors import DeviceError, Stopped
+from dotwatch_drivers.errors import DeviceError, ScanRefused, Stopped
 from dotwatch_drivers.folder.ledger import Ledger, digest
 from dotwatch_drivers.folder.listing import Export, exports_in
+from dotwatch_drivers.folder.sheets import Sheets
 from dotwatch_drivers.interface import Driver, Host, Identity, Scan
 from dotwatch_input.errors import InputError
 
@@ -46,6 +47,9 @@ class FolderDriver(Driver):
         """The files still to read, oldest first, and since when each has been as it is."""
         self._doubts: dict[Export, str | None] = {}
         """Those that looked unfinished, each with its fault if it could not be read."""
+        self._ended: set[Export] = set()
+        """Those whose end mark shows that waiting will not mend them."""
+        self._sheets = Sheets(_PATIENCE_FACTOR * options.settle_s)
         self._looked_s = self._next_look_s = 0.0
         self._warned_of_clock = False
 
@@ -66,7 +70,9 @@ class FolderDriver(Driver):
         while True:
             if time.monotonic() >= self._next_look_s:
                 self._look()
-            if (scan := self._next_scan(patch_count)) is not None:
+            while (scan := self._next_sheet()) is None and self._read_next(patch_count):
+                pass
+            if scan is not None:
                 return scan
             now_s = time.monotonic()
             if now_s >= deadline_s:
@@ -93,6 +99,7 @@ class FolderDriver(Driver):
         now_s = time.monotonic()
         self._waiting = {export: self._waiting.get(export, now_s) for export in fresh}
         self._doubts = {e: fault for e, fault in self._doubts.items() if e in self._waiting}
+        self._ended &= self._waiting.keys()
         self._looked_s = began_s
         soonest_s = min(_LOOK_EVERY_S, self._options.settle_s)
         self._next_look_s = now_s + max(soonest_s, _REST_FACTOR * (now_s - began_s))
@@ -109,12 +116,19 @@ class FolderDriver(Driver):
             )
         self._warned_of_clock = behind
 
-    def _next_scan(self, patch_count: int) -> Scan | None:
+    def _next_sheet(self) -> Scan | None:
+        return self._sheets.take(
+            self.job_condition, time.monotonic(), files_wait=bool(self._waiting)
+        )
+
+    def _read_next(self, patch_count: int) -> bool:
+        """Return whether a file gave a scan."""
         refused: dict[Export, str] = {}
         for export, since_s in list(self._waiting.items()):
             # Only our own clock counts, as the table's may be hours out.
             still_s = self._looked_s - since_s
             patient = still_s < _PATIENCE_FACTOR * self._options.settle_s
+            patient &= export not in self._ended
             if still_s < self._options.settle_s or (patient and export in self._doubts):
                 continue
             if self._host.stop.is_set():
@@ -124,14 +138,17 @@ class FolderDriver(Driver):
             elif refused:
                 break
             elif (scan := self._take(export, patch_count, patient)) is not None:
-                return scan
+                self._sheets.add(scan, export.modified_ns / 1e9, time.monotonic())
+                return True
         if refused:
             self._ledger.note_refused(refused)
+            for export in refused:
+                del self._waiting[export]
             first, *others = refused.values()
             for other in others:
                 log.warning("%s", other)
-            raise DeviceError(first + (f" ({len(others)} more refused)" if others else ""))
-        return None
+            raise ScanRefused(first + (f" ({len(others)} more refused)" if others else ""))
+        return False
 
     def _take(self, export: Export, patch_count: int, patient: bool) -> Scan | None:
         path = self._folder / export.name
@@ -141,6 +158,8 @@ class FolderDriver(Driver):
             if patient and not _ends_properly(data):
                 self._doubts[export] = None
                 return None
+            if data[-200:].rstrip().endswith(b"END_DATA"):
+                self._ended.add(export)
             content = digest(data)
             scan = None if self._ledger.has_scanned(content) else self._parse(path, patch_count)
             if Export.of(export.name, path.stat()) != export:

@@ -27,6 +27,8 @@ BAUD_CODES = {
     4800: 0x26,
 }
 FILTERS = ("undefined", "none", "polariser", "d65", "unknown", "uv_cut", "custom")
+CONDITIONS = {"none": "M0", "uv_cut": "M2", "polariser": "M3"}
+"""By filter, as its lamp is tungsten. ISO 13655 has no name for the others."""
 ABSOLUTE_WHITE = 1
 
 ASK_PARAMETERS = bytes.fromhex("00")

@@ -86,7 +86,10 @@ class Spectrolino(Driver):
         self._measured_again = by_key and self._has_measured()
         if self._measured_again:
             invalid = {0: "overrun"}
-        return Scan(codec.WAVELENGTH_NM, spectrum.reflectance[None], False, invalid)
+        condition = codec.CONDITIONS.get(spectrum.filter)
+        return Scan(
+            codec.WAVELENGTH_NM, spectrum.reflectance[None], False, invalid, condition=condition
+        )
 
     def calibrate(self, step: str) -> None:
         if step != "white":

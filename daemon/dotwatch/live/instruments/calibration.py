@@ -28,6 +28,8 @@ class _Saved(msgspec.Struct, frozen=True):
 class CalibrationRecord:
     def __init__(self, settings: InstrumentSettings, store: StateStore, driver: Driver) -> None:
         self.steps = {s.name: s.instruction for s in driver.calibration_steps or (_BY_HAND,)}
+        self.due: str | None = None
+        """The instrument's own request for a calibration."""
         self._interval_h = settings.calibration_interval_h
         self._store, self._key = store, f"calibration/{settings.id}"
         self._saved = load_record(store, self._key, _Saved) or _Saved()
@@ -42,7 +44,7 @@ class CalibrationRecord:
             driver.calibrate(step)
         if finished := step == list(self.steps)[-1]:
             now = clock.now()
-            self._calibrated_s = now.monotonic_s
+            self._calibrated_s, self.due = now.monotonic_s, None
             self._save(_Saved(time=now.utc, serial=serial))
         return finished
 
@@ -55,8 +57,8 @@ class CalibrationRecord:
             self._save(_Saved())
 
     def problem(self, now_s: float) -> str | None:
-        if self._saved.failure or self._interval_h is None:
-            return self._saved.failure
+        if self._saved.failure or self.due or self._interval_h is None:
+            return self._saved.failure or self.due
         if self._saved.time is None:
             return "it has not been calibrated yet"
         if now_s - self._calibrated_s > self._interval_h * 3600:

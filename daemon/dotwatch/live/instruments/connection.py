@@ -12,7 +12,7 @@ from dotwatch.files.scan import read_scan
 from dotwatch.live.instruments.calibration import CalibrationRecord
 from dotwatch.live.state.store import StateStore
 from dotwatch.settings.model import InstrumentSettings
-from dotwatch_drivers import CalibrationError, Host, Identity, Scan
+from dotwatch_drivers import CalibrationError, Host, Identity, Scan, ScanRefused
 from dotwatch_drivers.capture import Recorder, replayed_memory
 from dotwatch_drivers.registry import find_plugin
 
@@ -44,6 +44,10 @@ class Connection:
     def paced_by_instrument(self) -> bool:
         return self._driver.paced_by_instrument
 
+    @property
+    def notice(self) -> str | None:
+        return self._driver.notice
+
     def open(self) -> None:
         if self._recorder:
             self._recorder.connecting()
@@ -52,13 +56,16 @@ class Connection:
         self.identity = msgspec.convert(asdict(self._driver.connect()), Identity)
         self.calibration.note_serial(self.identity.serial)
 
-    def read(self, patch_count: int) -> Scan | None:
+    def read(self, patch_count: int, condition: str | None = None) -> Scan | None:
+        """A scan under another measurement condition than the given one is refused."""
+        self._driver.job_condition = condition
         try:
             scan = self._driver.read(patch_count)
         except CalibrationError as error:
             self._refused_to_read = True
             self.calibration.note_failure(str(error))
             raise
+        self.calibration.due = self._driver.calibration_due
         if scan is None:
             return None
         if self._refused_to_read:
@@ -67,6 +74,12 @@ class Connection:
             self.calibration.note_failure(None)
         if self._recorder:
             self._recorder.scanned()
+        if condition and scan.condition and scan.condition != condition:
+            raise ScanRefused(
+                f"it was measured under {scan.condition}, but the job is under {condition}; "
+                f"measure under {condition}, or give the job the condition {scan.condition} and "
+                "aims that were measured so"
+            )
         # A driver may well count in NumPy's integers, which JSON cannot carry.
         sheet = None if scan.sheet is None else int(scan.sheet)
         return replace(scan, sheet=sheet, missed=int(scan.missed))

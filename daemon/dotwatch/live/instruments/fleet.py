@@ -29,13 +29,15 @@ class Fleet:
         self._stop([poller for poller in self if poller.settings not in settings.instruments])
         for instrument in settings.instruments:
             patch_count = len(job.layouts[instrument.id])
-            if instrument.id not in self._pollers:
-                poller = Poller(
+            if new := instrument.id not in self._pollers:
+                self._pollers[instrument.id] = Poller(
                     instrument, settings.folder, self._store, patch_count, self._deliver
                 )
-                self._pollers[instrument.id] = poller
+            poller = self._pollers[instrument.id]
+            poller.patch_count = patch_count
+            poller.condition = job.settings.condition or job.aims.condition
+            if new:
                 poller.start()
-            self._pollers[instrument.id].patch_count = patch_count
 
     def stop(self) -> None:
         self._stop(list(self))

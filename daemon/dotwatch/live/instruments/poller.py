@@ -9,6 +9,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from dotwatch.errors import InputError
 from dotwatch.live.instruments.connection import Connection
 from dotwatch.live.state.store import StateStore
@@ -16,7 +18,7 @@ from dotwatch.messages.health import Instrument
 from dotwatch.process import clock
 from dotwatch.process.clock import Instant
 from dotwatch.settings.model import InstrumentSettings
-from dotwatch_drivers import CalibrationError, DeviceError, InstrumentError, Scan
+from dotwatch_drivers import CalibrationError, DeviceError, InstrumentError, Scan, ScanRefused
 from dotwatch_drivers.errors import Stopped
 from dotwatch_input.strict_yaml import unknown
 
@@ -28,6 +30,7 @@ _GRACE_S = 3.0
 _BETWEEN_STEPS_S = 300.0
 """Polling waits this long for a calibration's next step, as the head is not on the bar."""
 _STOPPED = "the instrument was stopped before the step was done; calibrate it again"
+_NO_SCAN = Scan(np.arange(400.0, 701, 10), np.empty((0, 31)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +44,8 @@ class Arrival:
     """When it was asked for, or for an instrument that paces itself, when it came."""
     interrupted: bool
     """Whether readings may have been lost since the last arrival."""
+    refusal: str | None = None
+    """Why a scan cannot be used, and what to do. `scan` is then empty."""
 
 
 Deliver = Callable[[Arrival, bool], bool]
@@ -50,7 +55,7 @@ Done = Callable[[str | None], None]
 
 
 class Poller:
-    """Other threads may call any method, and set `patch_count`."""
+    """Other threads may call any method, and set `patch_count` and `condition`."""
 
     def __init__(
         self,
@@ -62,6 +67,8 @@ class Poller:
     ) -> None:
         self.settings = settings
         self.patch_count = patch_count
+        self.condition: str | None = None
+        """The job's measurement condition."""
         self._deliver = deliver
         self._stop, self._wake = threading.Event(), threading.Event()
         self._connection = Connection(settings, folder, store, self._stop)
@@ -71,6 +78,7 @@ class Poller:
         self._connected = self._has_read = False
         self._interrupted = True
         self._error: Exception | None = None
+        self._refusal: str | None = None
         self._failures, self._failing_since_s = 0, 0.0
         self._scans = self._missed = self._errors = self._reconnects = 0
         self._thread = threading.Thread(target=self._run, name=settings.id, daemon=True)
@@ -133,6 +141,7 @@ class Poller:
             errors=self._errors,
             reconnects=self._reconnects,
             pace=self.settings.pace,
+            notice=self._connection.notice,
         )
 
     def _run(self) -> None:
@@ -159,13 +168,15 @@ class Poller:
                 self._rest(pause_s)
                 continue
             began_s = time.monotonic()
-            scan = self._connection.read(self.patch_count)
+            scan, refusal = self._read()
             paced = self._connection.paced_by_instrument
             if scan is not None:
                 now = clock.now()
                 begun_s = now.monotonic_s if paced else began_s
-                arrival = Arrival(self.settings.id, scan, now, begun_s, self._interrupted)
-                self._interrupted = not self._deliver(arrival, not paced)
+                arrival = Arrival(self.settings.id, scan, now, begun_s, self._interrupted, refusal)
+                self._interrupted = not self._deliver(arrival, not paced) or (
+                    self._interrupted and refusal is not None
+                )
                 self._scans += 1
                 self._missed += scan.missed
             self._has_read = True
@@ -175,6 +186,17 @@ class Poller:
                 self._reconnects += 1
             if not paced:
                 self._rest(began_s + self.settings.poll_interval_s - time.monotonic())
+
+    def _read(self) -> tuple[Scan | None, str | None]:
+        last, self._refusal = self._refusal, None
+        try:
+            return self._connection.read(self.patch_count, self.condition), None
+        except ScanRefused as error:
+            self._errors += 1
+            self._refusal = str(error)
+            if self._refusal != last:
+                log.warning("%s: a scan was refused: %s", self.settings.id, error)
+            return _NO_SCAN, self._refusal
 
     def _serve_calibration(self) -> None:
         try:

@@ -54,6 +54,7 @@ measure:
   - send: MDR,1
     reply: "{status},{values}"
 
+calibration_due: {advice: "1"}
 calibration:
   - name: dark
     instruction: Put the instrument on its zero calibration box.
@@ -62,4 +63,5 @@ calibration:
     instruction: Put the instrument on its white calibration tile.
     steps: [{send: CAL, timeout_s: 60}]
 
-examples: {firmware: "1", serial: SIM-1, first_nm: "400", last_nm: "700", step_nm: "10", area: "2"}
+examples:
+  {firmware: "1", serial: SIM-1, first_nm: "400", last_nm: "700", step_nm: "10", area: "2", advice: "0"}
