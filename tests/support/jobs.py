@@ -3,7 +3,8 @@
 import json
 from pathlib import Path
 
-from dotwatch.job.load import JobFiles, load_job
+from dotwatch.job.load import load_job
+from dotwatch.job.sources import JobFiles
 from dotwatch.measure.bar.evaluator import BarEvaluator
 from dotwatch.measure.bar.result import Readings
 from dotwatch.simulation.press import SimulatedPress

@@ -6,7 +6,9 @@ from pathlib import Path
 
 from dotwatch.errors import InputError
 from dotwatch.job.job import Job
-from dotwatch.job.load import YAML_SUFFIXES, JobFiles, lies_in, load_job
+from dotwatch.job.library import Library
+from dotwatch.job.load import load_job
+from dotwatch.job.sources import YAML_SUFFIXES, JobFiles, lies_in
 from dotwatch_input.strict_yaml import read_yaml, unknown
 
 log = logging.getLogger(__name__)
@@ -31,11 +33,13 @@ def job_files(folder: Path | None) -> dict[str, Path]:
         return {}
 
 
-def load_named_job(folder: Path | None, name: str, instrument_ids: Sequence[str]) -> Job:
+def load_named_job(
+    folder: Path | None, name: str, instrument_ids: Sequence[str], library: Library
+) -> Job:
     """A name is looked up, never joined to a path, so it cannot reach outside the folder."""
     if folder is None:
         raise InputError(f'there is no job "{name}", as the settings name no jobs_dir')
     known = job_files(folder)
     if name not in known:
         raise InputError(unknown("job", name, sorted(known)))
-    return load_job(read_yaml(known[name]), JobFiles(folder), instrument_ids)
+    return load_job(read_yaml(known[name]), JobFiles(folder), instrument_ids, library)

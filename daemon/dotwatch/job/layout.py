@@ -83,7 +83,7 @@ def parse_patch(text: str, spot_inks: Sequence[str] = (), zone: int = 1) -> BarP
         if match is None:
             raise InputError(
                 f'unknown patch "{text}"; write paper, C50, C100+M100 or the like, '
-                "and name any spot ink under spot_inks"
+                "and name any spot ink under spot_inks, or use a slot such as spot1 100"
             )
         ink, tone, position = inks[match[1]], float(match[2]), match.end()
         if tone > 100 or ink in tones:
@@ -92,12 +92,27 @@ def parse_patch(text: str, spot_inks: Sequence[str] = (), zone: int = 1) -> BarP
     return BarPatch.of(tones.items(), zone)
 
 
+@dataclass(frozen=True)
+class Strip:
+    """A run of patches as an instrument meets them, with those that are not judged."""
+
+    count: int
+    judged: tuple[int, ...]
+    """Where each patch of the layout lies in it."""
+
+
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """The patches in the order that they are read, and the same as arrays."""
+    """The patches that are judged, in the order that they are read, and the same as arrays."""
 
     patches: tuple[BarPatch, ...]
     plate_curves: Mapping[str, Mapping[float, float]] = field(default_factory=dict)
+    strips: tuple[Strip, ...] = ()
+    """The whole bar, and then its part on a narrow sheet. Without any, no patch is skipped."""
+
+    def __post_init__(self) -> None:
+        if not self.strips:
+            object.__setattr__(self, "strips", (Strip(len(self), tuple(range(len(self)))),))
 
     @classmethod
     def of_chart(cls, chart: Measurements) -> "Layout":
@@ -111,6 +126,24 @@ class Layout:
 
     def __len__(self) -> int:
         return len(self.patches)
+
+    @property
+    def strip(self) -> Strip:
+        """What lies on the sheet."""
+        return self.strips[-1]
+
+    @property
+    def index(self) -> tuple[int, ...]:
+        """Each patch's place in the whole bar."""
+        return self.strips[0].judged
+
+    def as_read(self) -> "Layout":
+        """Every patch on the sheet, with bare paper for those that are not judged."""
+        judged = dict(zip(self.strip.judged, self.patches, strict=True))
+        patches = [judged.get(0, BarPatch((), self.patches[0].zone))]
+        for place in range(1, self.strip.count):
+            patches.append(judged.get(place, BarPatch((), patches[-1].zone)))
+        return Layout(tuple(patches), self.plate_curves)
 
     @cached_property
     def inks(self) -> tuple[str, ...]:

@@ -37,6 +37,31 @@ def _colours(*labs: Lab) -> dict[str, Lab]:
     return dict(zip(names, labs, strict=True))
 
 
+def _crpc(stock: str, paper: Lab, c: Lab, m: Lab, y: Lab, k: Lab, *overprints: Lab) -> Preset:
+    """ISO/PAS 15339-2's data sets have no spectra, and so no TVI: G7 judges tone by the greys."""
+    colours = _colours(paper, k, c, m, y, *overprints)
+    return Preset(f"{stock}, ISO/PAS 15339-2, colours only", colours=colours, condition="M1")
+
+
+# fmt: off
+_CRPC = {
+    "crpc1": _crpc("coldset news", (85, 1, 5), (59, -24, -26), (56, 48, 0),
+                   (80, -2, 60), (37, 1, 4), (54, 44, 25), (55, -35, 17), (42, 7, -22)),
+    "crpc2": _crpc("heatset news", (87, 0, 3), (57, -28, -34), (52, 58, -2),
+                   (82, -2, 72), (30, 1, 2), (51, 55, 32), (51, -44, 19), (35, 9, -32)),
+    "crpc3": _crpc("premium uncoated", (95, 1, -4), (60, -26, -44), (56, 61, -2),
+                   (89, -3, 76), (32, 1, 1), (54, 56, 28), (54, -43, 15), (38, 10, -31)),
+    "crpc4": _crpc("supercalendered", (89, 0, 3), (55, -36, -38), (47, 66, -3),
+                   (83, -3, 83), (23, 1, 2), (46, 62, 39), (49, -54, 24), (28, 14, -39)),
+    "crpc5": _crpc("publication coated", (92, 0, 0), (57, -37, -44), (48, 71, -4),
+                   (87, -4, 88), (19, 0, 1), (48, 65, 45), (51, -62, 26), (27, 17, -44)),
+    "crpc6": _crpc("premium coated", (95, 1, -4), (56, -37, -50), (48, 75, -4),
+                   (89, -4, 93), (16, 0, 0), (47, 68, 48), (50, -66, 26), (25, 20, -46)),
+    "crpc7": _crpc("extra large gamut", (97, 1, -4), (54, -42, -54), (47, 78, -10),
+                   (90, -4, 103), (14, 0, 0), (47, 75, 54), (50, -72, 29), (20, 26, -53)),
+}
+# fmt: on
+
 # bvdm's colours are FOGRA51's and FOGRA52's, rounded, and those were measured under M1.
 # fmt: off
 PRESETS = {
@@ -56,6 +81,8 @@ PRESETS = {
         (92, 2, -10), (32, 1, 0), (58, -22, -47), (54, 58, -4), (86, -3, 70),
         (52, 55, 25), (51, -41, 11), (38, 10, -31),
     ), condition="M1"),
+    **_CRPC,
+    "gracol": _CRPC["crpc6"],
     **{f"curve-{c.lower()}": Preset(f"TVI curve {c}, no colours", c) for c in TVI_CURVES},
     "linear-sctv": Preset("SCTV equal to the nominal tone, no colours", linear_sctv=True),
     "none": Preset("no aims until an OK sheet is captured"),

@@ -1,14 +1,20 @@
-"""The section `job`, which is also the whole of a job file."""
+"""The section `job`, which is also the whole of a job file, and the section `library`."""
 
+import re
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
 from dotwatch.core.status import Status
+from dotwatch.errors import InputError
 from dotwatch_input.values import Lab, Name, Positive, Seconds, Tone
 
 MOST_ZONES = 999
 MOST_SPOT_INKS = 64
+MOST_INKS = MOST_SPOT_INKS + 4
+MOST_SLOTS = 9
+
+_ZONE_SPAN = re.compile(r"\s*([0-9]{1,3})\s*(?:[-\N{EN DASH}]\s*([0-9]{1,3})\s*)?")
 
 Zone = Annotated[int, Meta(ge=1, le=MOST_ZONES)]
 
@@ -26,7 +32,7 @@ class PatchGroup(Struct, frozen=True, kw_only=True):
 
 
 BarSettings = Name | PatchGroup | Annotated[tuple[Name | PatchGroup, ...], Meta(min_length=1)]
-"""The path of a layout file, or the patches in the order that they are read."""
+"""A name in the library, the path of a layout file, or the patches as they are read."""
 
 
 _Aim = Annotated[float, Meta(ge=-100, le=100)]
@@ -81,13 +87,9 @@ class ToleranceSettings(InkToleranceSettings, frozen=True, kw_only=True):
     inks: dict[Name, InkToleranceSettings] = {}
 
 
-class JobSettings(Struct, frozen=True, kw_only=True):
-    name: Name
-    aims: Name | AimSettings
-    bar: BarSettings | None = None
-    bars: dict[Name, BarSettings] = {}
-    """By instrument, for those that do not read `bar`."""
-    spot_inks: Annotated[tuple[Name, ...], Meta(max_length=MOST_SPOT_INKS)] = ()
+class Printing(Struct, frozen=True, kw_only=True):
+    """How work is printed and judged, which a job may take from the library with its aims."""
+
     tolerances: ToleranceSettings = ToleranceSettings()
     """Deviation from the aims."""
     variation: ToleranceSettings = ToleranceSettings()
@@ -100,3 +102,53 @@ class JobSettings(Struct, frozen=True, kw_only=True):
     condition: Literal["M0", "M1", "M2", "M3"] | None = None
     reference_max_age_s: Seconds = 60.0
     """How old a paper or solid reading may be, when this bar has no good one."""
+
+
+class JobSettings(Printing, frozen=True, kw_only=True):
+    name: Name
+    customer: Name | None = None
+    aims: Name | AimSettings
+    bar: BarSettings | None = None
+    bars: dict[Name, BarSettings] = {}
+    """By instrument, for those that do not read `bar`."""
+    spot_inks: Annotated[tuple[Name, ...], Meta(max_length=MOST_SPOT_INKS)] = ()
+    slots: dict[Annotated[int, Meta(ge=1, le=MOST_SLOTS)], Name] = {}
+    """The spot ink in each slot of the bar. By default, `spot_inks` fill them in order."""
+    inks: Annotated[tuple[Name, ...], Meta(min_length=1, max_length=MOST_INKS)] | None = None
+    """The units in use."""
+    zones: Name | None = None
+    """The zones on the sheet, such as 5-28."""
+
+    @property
+    def zone_span(self) -> tuple[int, int] | None:
+        """The first and the last of `zones`."""
+        if self.zones is None:
+            return None
+        match = _ZONE_SPAN.fullmatch(self.zones)
+        if match is None or int(match[2] or match[1]) < int(match[1]):
+            raise InputError(
+                f'"{self.zones}" is no range of zones; give the first and the last, as in 5-28'
+            )
+        return int(match[1]), int(match[2] or match[1])
+
+
+class LibraryAims(Printing, frozen=True, kw_only=True):
+    base: Name | None = None
+    paper: Lab | None = None
+    inks: dict[Name, InkAimSettings] = {}
+
+
+class LibraryInk(InkAimSettings, frozen=True, kw_only=True):
+    file: Name | None = None
+    """A measurement file that holds the ink's solid."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.lab is None) == (self.file is None):
+            raise ValueError('give either "lab" or "file", a measurement of the solid')
+
+
+class LibrarySettings(Struct, frozen=True, kw_only=True):
+    bars: dict[Name, BarSettings] = {}
+    aims: dict[Name, Name | LibraryAims] = {}
+    inks: dict[Name, Lab | LibraryInk] = {}

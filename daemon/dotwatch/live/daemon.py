@@ -56,7 +56,6 @@ def run_daemon(settings: Settings, signals: Shutdown) -> None:
                 broker.check()
             if signals.take_reload():
                 notifier.reloading()
-                control.reload_on_signal()
-                notifier.ready(ready)
+                control.reload_on_signal(partial(notifier.ready, ready))
         notifier.stopping()
         publisher.stop(pipeline.stop())

@@ -28,7 +28,7 @@ class Patch(Struct, frozen=True, gc=False):
     """One patch. A figure is null where it does not apply or cannot be trusted."""
 
     index: int
-    """The patch's place in the bar, from 0."""
+    """The patch's place in the whole bar, from 0. Skipped patches leave gaps."""
     name: str
     """As in a bar layout: `paper`, `C50`, `C50+M40+Y40`."""
     kind: PatchKind
@@ -131,7 +131,7 @@ class Bar(Message, frozen=True, kw_only=True):
     realigned: str | None
     """How the readings were put back in order, such as `reversed`. Null if they were in order."""
     patches: list[Patch]
-    """The patches, in the order of the job's bar."""
+    """The patches that are judged, in the order of the job's bar."""
     pressroom: PressroomFigures
     """Spread, print contrast, trapping, grey balance and neutral print density."""
     wavelength_nm: list[float] | UnsetType = UNSET

@@ -13,6 +13,7 @@ from dotwatch.messages.event import Event
 from dotwatch.messages.health import Instrument, Status
 from dotwatch.messages.ink import Ink
 from dotwatch.messages.job import JobInfo, Summary
+from dotwatch.messages.library import EarlierJobs, Library
 from dotwatch.messages.ramp import Ramp
 
 
@@ -44,6 +45,8 @@ TOPICS = (
     Topic(topics.STATUS, Status, retained=True),
     Topic("instrument/<id>", Instrument, retained=True),
     Topic(topics.JOB, JobInfo, retained=True),
+    Topic(topics.LIBRARY, Library, retained=True),
+    Topic(topics.EARLIER_JOBS, EarlierJobs, retained=True),
     Topic("bar/<id>", Bar, retained=False),
     Topic("ink/<id>/<ink>", Ink, retained=True),
     Topic("ramp/<id>/<ink>", Ramp, retained=True),

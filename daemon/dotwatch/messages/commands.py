@@ -50,12 +50,18 @@ class SetPressState(Command, frozen=True, kw_only=True):
 
 
 class ChangeJob(Command, frozen=True, kw_only=True):
-    """End the job and start another. Give `name` or `job`."""
+    """End the job and start another. Give one of `name`, `job` and `repeat`."""
 
     name: _Text | None = None
     """A file in the jobs folder, without its `.yaml`."""
     job: dict[str, Any] | None = None
     """A whole job, as in the settings. Files that it names must lie in the jobs folder."""
+    repeat: _Text | None = None
+    """The name of one of the `earlier-jobs`, to start as it was."""
+    ok_sheet_of: _Text | None = None
+    """The name of an earlier job whose OK sheet this run is held to."""
+    makeready: bool = False
+    """Start in makeready. Otherwise the state of the press stays as it is."""
 
 
 class CaptureOkSheet(Command, frozen=True, kw_only=True):
@@ -103,3 +109,5 @@ class Reply(Message, frozen=True, kw_only=True):
     """What was done."""
     error: str | None = None
     """Why it was refused."""
+    field: str | None = None
+    """For a refused `job`, the key at fault, such as `zones`, where there is just one."""

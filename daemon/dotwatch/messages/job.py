@@ -34,13 +34,19 @@ class JobInfo(Message, frozen=True, kw_only=True):
     aims: str
     """Where the aims come from."""
     inks: tuple[str, ...]
-    """The inks on the bar."""
+    """The inks that are judged."""
     tone_aims: tuple[ToneAim, ...]
     """The job's own aims, without those that an OK sheet adds."""
     ok_sheet: datetime | None
     """When the OK sheet was captured."""
     available: tuple[str, ...]
     """The jobs in the jobs folder, which the command `job` takes by name."""
+    customer: str | None = None
+    """Whom the job is for."""
+    zones: tuple[int, int] | None = None
+    """The first and the last ink zone that is judged."""
+    warnings: tuple[str, ...] = ()
+    """What a person should know about how the job was read."""
 
 
 class Conformance(Struct, frozen=True, kw_only=True):

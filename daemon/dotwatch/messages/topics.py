@@ -8,6 +8,8 @@ STATUS = "status"
 EVENT = "event"
 SUMMARY = "summary"
 JOB = "job"
+LIBRARY = "library"
+EARLIER_JOBS = "earlier-jobs"
 
 _LONGEST_LEVEL = 48
 

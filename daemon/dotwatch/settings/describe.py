@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from dotwatch.job.job import Job
 from dotwatch.job.layout import Layout
+from dotwatch.job.library import Library
 from dotwatch.messages import topics
 from dotwatch.settings.account import broker_account
 from dotwatch.settings.model import InstrumentSettings, Settings
@@ -25,7 +26,16 @@ def describe(settings: Settings) -> Iterator[str]:
     yield f"  Commands are {'on' if file.commands else 'off'}."
     for instrument in settings.instruments:
         yield from _instrument(instrument, settings.job.layouts[instrument.id])
+    yield from _library(settings.library)
     yield from describe_job(settings.job)
+
+
+def _library(library: Library) -> Iterator[str]:
+    if library.bars or library.aims or library.inks:
+        yield f"\nThe library has {len(library.inks)} spot inks, and these for the console's form:"
+        yield f"  Bars: {', '.join(library.bars) or 'none, so the form cannot start a job'}"
+        yield f"  Aims: {', '.join(library.aims) or 'the presets'}"
+        yield from (f"  Warning: {warning}" for warning in library.warnings)
 
 
 def _instrument(instrument: InstrumentSettings, layout: Layout) -> Iterator[str]:
@@ -37,7 +47,9 @@ def _instrument(instrument: InstrumentSettings, layout: Layout) -> Iterator[str]
     counts = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
     zones = len(set(layout.zone.tolist()))
     yield f"  Its bar has {len(layout)} patches ({counts}) in {zones} zone{'s' * (zones > 1)}."
-    names = [patch.name for patch in layout.patches]
+    if skipped := layout.strips[0].count - len(layout):
+        yield f"  Another {skipped} are skipped."
+    names = [patch.name for patch in layout.as_read().patches]
     if any(
         len(names) % shift == 0 and names == names[shift:] + names[:shift]
         for shift in range(1, len(names))

@@ -5,7 +5,9 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from dotwatch.job.load import JobFiles, load_job
+from dotwatch.job.library import load_library
+from dotwatch.job.load import load_job
+from dotwatch.job.sources import JobFiles
 from dotwatch.messages import topics
 from dotwatch.settings.account import check_account
 from dotwatch.settings.model import InstrumentSection, InstrumentSettings, Settings, SettingsFile
@@ -28,8 +30,10 @@ def load_settings(path: Path) -> Settings:
     jobs_dir = None if file.jobs_dir is None else path.parent / file.jobs_dir
     if jobs_dir is not None and not os.path.isdir(jobs_dir):  # noqa: PTH112 (Path's can raise)
         raise document["jobs_dir"].error(f"{jobs_dir} is not a folder; make it, or mend jobs_dir")
-    job = load_job(file.job, JobFiles(path.parent), [instrument.id for instrument in instruments])
-    return Settings(path, file, instruments, job, _state_dir(file, path), jobs_dir)
+    library = load_library(file.library, path.parent)
+    ids = [instrument.id for instrument in instruments]
+    job = load_job(file.job, JobFiles(path.parent), ids, library)
+    return Settings(path, file, instruments, job, _state_dir(file, path), jobs_dir, library)
 
 
 def _check_path(text: str | None, place: Place) -> None:

@@ -7,6 +7,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from dotwatch.job.job import Job
+from dotwatch.job.library import Library
 from dotwatch.settings.alarms import AlarmSettings
 from dotwatch.settings.mqtt import (
     EmbeddedBrokerSettings,
@@ -51,6 +52,7 @@ class SettingsFile(Struct, frozen=True, kw_only=True):
     job: Place
     state_dir: PathText | None = None
     jobs_dir: PathText | None = None
+    library: Place | None = None
     commands: bool = True
     mqtt: MqttSettings | None = None
     embedded_broker: EmbeddedBrokerSettings = EmbeddedBrokerSettings()
@@ -84,6 +86,7 @@ class Settings:
     job: Job
     state_dir: Path
     jobs_dir: Path | None
+    library: Library
 
     @property
     def folder(self) -> Path:

@@ -43,7 +43,7 @@ def simulated_instruments(
     with ExitStack() as ports:
         instruments = {}
         for number, instrument in enumerate(settings.instruments):
-            layout = job.layouts[instrument.id]
+            layout = job.layouts[instrument.id].as_read()
             press = SimulatedPress(
                 layout,
                 proof,

@@ -48,7 +48,7 @@ class Desk:
 
     def _obey(self, command, finish):
         self.obeyed.append(command)
-        finish(True, "done")
+        finish("done")
 
     def send(self, name, payload):
         self._desk.receive(name, payload, retained=False, enabled=True)

@@ -55,6 +55,7 @@ class Daemon:
 
     def command(self, name, /, **fields):
         self._control.receive(name, json.dumps(fields).encode(), False)
+        wait_for(lambda: self._control.idle or self.pipeline.turn())
 
     def turn_until(self, topic, **fields):
         def heard():
@@ -159,7 +160,7 @@ def test_asking_again_for_the_running_job_keeps_its_run(daemon):
 
 
 def test_an_unforeseen_failure_in_reading_a_job_leaves_the_old_one_running(daemon, monkeypatch):
-    monkeypatch.setattr(runs, "load_job", lambda *_: 1 / 0)
+    monkeypatch.setattr(runs, "load_inline_job", lambda *_: 1 / 0)
     daemon.command("job", job=NEXT_JOB)
     assert "nothing was changed" in daemon.turn_until("reply/job", ok=False)["error"]
     assert daemon.pipeline.run.job.name == "4711"

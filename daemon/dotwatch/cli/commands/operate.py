@@ -81,6 +81,11 @@ def press_state(
 def job(
     name: Annotated[str | None, typer.Argument(help="A job in the daemon's jobs folder.")] = None,
     file: Annotated[Path | None, typer.Option(help="Send this job file instead.")] = None,
+    repeat: Annotated[str | None, typer.Option(help="Start this earlier job again.")] = None,
+    ok_sheet_of: Annotated[
+        str | None, typer.Option(help="Hold the run to this earlier job's OK sheet.")
+    ] = None,
+    makeready: Annotated[bool, typer.Option("--makeready", help="Start in makeready.")] = False,
     broker: BrokerOption = None,
     config: ConfigOption = None,
     press: PressOption = None,
@@ -96,10 +101,15 @@ def job(
     if file is not None:
         if name is not None:
             raise InputError("give a job's name or --file, not both")
-        inline = msgspec.to_builtins(read_yaml(file).decode(JobSettings), str_keys=True)
+        place = read_yaml(file)
+        keys = msgspec.to_builtins(place.decode(JobSettings), str_keys=True)
+        # A default that was sent along would override the library's value.
+        inline = {key: value for key, value in keys.items() if place[key].present}
+    command = commands.ChangeJob(
+        name=name, job=inline, repeat=repeat, ok_sheet_of=ok_sheet_of, makeready=makeready
+    )
     with remote(*find_broker(broker, config, press)) as daemon:
-        asked = name is not None or inline is not None
-        print(daemon.ask(commands.ChangeJob(name=name, job=inline)) if asked else _jobs(daemon))
+        print(_jobs(daemon) if command == commands.ChangeJob() else daemon.ask(command))
 
 
 def _jobs(daemon: "Remote") -> str:

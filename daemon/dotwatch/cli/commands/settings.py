@@ -41,7 +41,7 @@ def check(config: SettingsOption) -> None:
     settings = load_settings(config)
     instruments = list(settings.job.layouts)
     others = [
-        load_named_job(settings.jobs_dir, name, instruments)
+        load_named_job(settings.jobs_dir, name, instruments, settings.library)
         for name in sorted(job_files(settings.jobs_dir))
     ]
     print(*describe(settings), *(line for job in others for line in describe_job(job)), sep="\n")

@@ -28,7 +28,7 @@ class Fleet:
         """Run these instruments. Those whose settings are unchanged carry on undisturbed."""
         self._stop([poller for poller in self if poller.settings not in settings.instruments])
         for instrument in settings.instruments:
-            patch_count = len(job.layouts[instrument.id])
+            patch_count = job.layouts[instrument.id].strip.count
             if new := instrument.id not in self._pollers:
                 self._pollers[instrument.id] = Poller(
                     instrument, settings.folder, self._store, patch_count, self._deliver

@@ -20,8 +20,8 @@ REMEMBERED_FOR = timedelta(hours=1)
 
 _KEY = "commands"
 
-Finish = Callable[[bool, str], None]
-"""Ends a command: whether it was carried out, and a sentence on it."""
+Finish = Callable[[str | InputError], None]
+"""Ends a command: with a sentence on what was done, or with why nothing was."""
 Obey = Callable[[Command, Finish], None]
 """Carries a command out and calls `Finish`, now or later; or raises `InputError`."""
 Announce = Callable[[str, Reply, str | None, bool], None]
@@ -78,18 +78,21 @@ class CommandDesk:
         if key in self._under_way:
             return  # its one reply is still to come
 
-        def finish(ok: bool, text: str) -> None:
+        def finish(outcome: str | InputError) -> None:
+            ok, text = isinstance(outcome, str), str(outcome)
             self._under_way.discard(key)
             if ok and command.id is not None:
                 self._remember(key, _Done(digest, clock.now().utc, text))
-            self._reply(name, command.id, command.by, ok, text)
+            self._reply(
+                name, command.id, command.by, ok, text, field=getattr(outcome, "field", None)
+            )
 
         if command.id is not None:
             self._under_way.add(key)
         try:
             self._obey(command, finish)
         except InputError as error:
-            finish(False, str(error))
+            finish(error)
 
     def _remember(self, key: str, done: _Done) -> None:
         self._saved.done.pop(key, None)
@@ -113,9 +116,12 @@ class CommandDesk:
         text: str,
         *,
         with_event: bool = True,
+        field: str | None = None,
     ) -> None:
         message, error = (text, None) if ok else (None, text[:1000])
-        reply = Reply(time=clock.now().utc, id=request_id, ok=ok, message=message, error=error)
+        reply = Reply(
+            time=clock.now().utc, id=request_id, ok=ok, message=message, error=error, field=field
+        )
         self._announce(name, reply, by, with_event)
 
 

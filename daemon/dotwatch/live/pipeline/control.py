@@ -1,60 +1,81 @@
 """What each command does to the pipeline."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import msgspec
 
 from dotwatch.errors import InputError
 from dotwatch.live.pipeline import runs
 from dotwatch.live.pipeline.commands import CommandDesk, Finish
+from dotwatch.live.pipeline.errands import Errands
 from dotwatch.live.pipeline.inbox import Inbox
-from dotwatch.live.pipeline.pipeline import Pipeline
+from dotwatch.live.pipeline.pipeline import Pipeline, Setup
 from dotwatch.live.state.store import StateStore
 from dotwatch.messages import commands, topics
 from dotwatch.messages.commands import Command, Reply
 from dotwatch.process import clock
 from dotwatch.settings.load import load_settings
 
-log = logging.getLogger(__name__)
-
 _NEED_A_RESTART = ("press", "state_dir", "mqtt", "embedded_broker", "outbox", "metrics")
 
-
-@contextmanager
-def _changing_nothing() -> Iterator[None]:
-    """Whatever goes wrong while new files are only being read, what runs now can run on."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        log.exception("a command failed")
-        raise InputError(f"nothing was changed, as reading failed: {error!r}") from error
+_IN_TURN = (commands.ChangeJob, commands.Reload, commands.SetPressState, commands.CaptureOkSheet)
+"""These mean something else if they overtake a job that is still being read."""
+MOST_IN_LINE = 32
 
 
 class Control:
-    """Runs on the pipeline's thread."""
+    """Runs on the pipeline's thread, and has jobs and settings read on another."""
 
     def __init__(self, pipeline: Pipeline, store: StateStore, inbox: Inbox) -> None:
         self._pipeline = pipeline
         self._inbox = inbox
         self._desk = CommandDesk(store, self._obey, self._announce)
+        self._errands = Errands(inbox)
+        self._line: deque[Callable[[], None]] = deque()
+        self._reading = False
+
+    @property
+    def idle(self) -> bool:
+        return not (self._reading or self._line)
 
     def receive(self, name: str, payload: bytes, retained: bool) -> None:
         enabled = self._pipeline.settings.file.commands
         self._desk.receive(name, payload, retained=retained, enabled=enabled)
 
-    def reload_on_signal(self) -> None:
+    def reload_on_signal(self, afterwards: Callable[[], None]) -> None:
         self._desk.carry_out("reload", commands.Reload(by="SIGHUP"))
+        self._line.append(afterwards)
+        self._move_up()
 
     def _obey(self, command: Command, finish: Finish) -> None:
-        if isinstance(command, commands.Calibrate):
-            self._calibrate(command, finish)
+        if not isinstance(command, _IN_TURN):
+            self._begin(command, finish)
+        elif len(self._line) >= MOST_IN_LINE:
+            raise InputError(f"{MOST_IN_LINE} commands are waiting for a job to be read; try again")
         else:
-            finish(True, self._at_once(command))
+            self._line.append(partial(self._begin, command, finish))
+            self._move_up()
+
+    def _move_up(self) -> None:
+        while self._line and not self._reading:
+            self._line.popleft()()
+
+    def _begin(self, command: Command, finish: Finish) -> None:
+        try:
+            match command:
+                case commands.Calibrate():
+                    self._calibrate(command, finish)
+                case commands.ChangeJob():
+                    self._change_job(command, finish)
+                case commands.Reload():
+                    self._reload(finish)
+                case _:
+                    finish(self._at_once(command))
+        except InputError as error:
+            finish(error)
 
     def _at_once(self, command: Command) -> str:
         pipeline, now = self._pipeline, clock.now()
@@ -71,36 +92,82 @@ class Control:
                 return pipeline.panel.clear_ok_sheet(now)
             case commands.CaptureOkSheet():
                 return pipeline.panel.capture_ok_sheet(command.bars, now)
-            case commands.ChangeJob():
-                was, settings = pipeline.run, pipeline.settings
-                with _changing_nothing():
-                    run = runs.commanded(command, was, settings, now)
-                pipeline.switch(settings, run)
-                return f'Job "{run.job.name}" is {"already " * (run.id == was.id)}running'
-            case commands.Reload():
-                return self._reload()
         raise TypeError(command)
 
-    def _reload(self) -> str:
+    def _read_then(
+        self, read: Callable[[], Setup], switch: Callable[[Setup], str], finish: Finish
+    ) -> None:
         """Check everything before changing anything."""
-        old = self._pipeline.settings
-        with _changing_nothing():
+
+        def done(outcome: Setup | InputError) -> None:
+            self._reading = False
+            finish(switch(outcome) if isinstance(outcome, Setup) else outcome)
+            self._move_up()
+
+        self._errands.run(read, done)
+        self._reading = True
+
+    def _change_job(self, command: commands.ChangeJob, finish: Finish) -> None:
+        pipeline = self._pipeline
+        was, settings, source = pipeline.run, pipeline.settings, self._source(command)
+        held_to = None if command.ok_sheet_of is None else pipeline.book[command.ok_sheet_of]
+
+        def read() -> Setup:
+            run = runs.commanded(source, was, settings, clock.now())
+            sheets = None if held_to is None else pipeline.book.read_ok_sheets(held_to)
+            return Setup.of(settings, run, sheets)
+
+        def switch(setup: Setup) -> str:
+            pipeline.switch(setup, makeready=command.makeready)
+            job, already = setup.run.job, "already " * (setup.run.id == was.id)
+            said = (
+                f'Job "{job.name}" is {already}{"in makeready" if command.makeready else "running"}'
+            )
+            if held_to is not None:
+                said += f', held to the OK sheet of "{held_to.listed.name}"'
+            return "; ".join([said, *job.warnings[:3]])
+
+        self._read_then(read, switch, finish)
+
+    def _source(self, command: commands.ChangeJob) -> runs.Source:
+        if [command.name, command.job, command.repeat].count(None) != 2:
+            raise InputError(
+                'give either "name", a job in the jobs folder, "job", a whole one, '
+                'or "repeat", an earlier one'
+            )
+        if command.job is not None:
+            return runs.Source(None, msgspec.json.encode(command.job).decode())
+        if command.repeat is None:
+            return runs.Source(command.name, None)
+        entry = self._pipeline.book[command.repeat]
+        return runs.Source(None if entry.inline else entry.file or command.repeat, entry.inline)
+
+    def _reload(self, finish: Finish) -> None:
+        old, record = self._pipeline.settings, self._pipeline.run.record
+        kept: dict[str, object] = {}
+
+        def read() -> Setup:
             new = load_settings(old.path)
-            run = runs.continued(self._pipeline.run.record, new, clock.now())
-        kept = {
-            name: getattr(old.file, name)
-            for name in _NEED_A_RESTART
-            if getattr(old.file, name) != getattr(new.file, name)
-        }
-        new = replace(new, file=msgspec.structs.replace(new.file, **kept), state_dir=old.state_dir)
-        self._pipeline.switch(new, run)
-        later = f"; the change to {', '.join(kept)} needs a restart" if kept else ""
-        return f"The settings are reloaded{later}"
+            run = runs.continued(record, new, clock.now())
+            kept.update(
+                (name, getattr(old.file, name))
+                for name in _NEED_A_RESTART
+                if getattr(old.file, name) != getattr(new.file, name)
+            )
+            file = msgspec.structs.replace(new.file, **kept)
+            return Setup.of(replace(new, file=file, state_dir=old.state_dir), run)
+
+        def switch(setup: Setup) -> str:
+            self._pipeline.switch(setup)
+            later = f"; the change to {', '.join(kept)} needs a restart" if kept else ""
+            return f"The settings are reloaded{later}"
+
+        self._read_then(read, switch, finish)
 
     def _calibrate(self, command: commands.Calibrate, finish: Finish) -> None:
         def done(error: str | None) -> None:
-            text = error or f'Calibration step of "{command.instrument}" done'
-            self._inbox.put_task(lambda: finish(error is None, text), always=True)
+            text = f'Calibration step of "{command.instrument}" done'
+            self._inbox.put_task(partial(finish, InputError(error) if error else text), always=True)
 
         self._pipeline.fleet[command.instrument].calibrate(command.step, done)
 

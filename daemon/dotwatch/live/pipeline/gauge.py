@@ -43,6 +43,11 @@ class Gauge:
         ):
             self._assembler = earlier._assembler
 
+    def wrong_count(self, arrival: Arrival) -> str:
+        """Say why a scan could not be this bar."""
+        counts = " or ".join(str(strip.count) for strip in self.layout.strips)
+        return f"it has {len(arrival.scan.reflectance)} patches, but the job's bar has {counts}"
+
     def measure(self, arrival: Arrival) -> list[BarResult]:
         """Return the bars that this scan completes."""
         if arrival.interrupted or self.unusable:

@@ -2,24 +2,29 @@
 
 import logging
 import time
+from dataclasses import dataclass
 from functools import partial
 
 from msgspec.structs import replace
 
 from dotwatch import __version__
-from dotwatch.job.layout import BarPatch
-from dotwatch.live.alarms.panel import AlarmPanel
+from dotwatch.job.inline import FieldError
+from dotwatch.live.alarms.panel import AlarmPanel, Problem
 from dotwatch.live.delivery.publisher import Publisher
 from dotwatch.live.instruments.fleet import Fleet
 from dotwatch.live.instruments.poller import Arrival
-from dotwatch.live.pipeline import runs
+from dotwatch.live.pipeline import job_board, runs
+from dotwatch.live.pipeline.earlier import JobBook
+from dotwatch.live.pipeline.errands import Errands
 from dotwatch.live.pipeline.gauge import Gauge
 from dotwatch.live.pipeline.inbox import Inbox
+from dotwatch.live.pipeline.job_board import JobBoard
 from dotwatch.live.pipeline.outlet import ALARMS_KEY, Outlet
 from dotwatch.live.pipeline.runs import Run
 from dotwatch.live.pipeline.supervision import DaemonWatch, report_instrument
 from dotwatch.live.pipeline.vitals import Vitals
 from dotwatch.live.state.store import StateStore
+from dotwatch.measure.bar.assembler import WRONG_COUNT
 from dotwatch.messages import topics
 from dotwatch.messages.health import Instrument, Status
 from dotwatch.process import clock
@@ -31,12 +36,39 @@ log = logging.getLogger(__name__)
 TICK_S = 0.25
 
 
-def _gauges_for(run: Run, settings: Settings) -> dict[str, Gauge]:
-    return {name: Gauge(run, name, settings.file.publish) for name in run.job.layouts}
+_SCAN_AGAIN = "Check that the job's bar and zones are those on the sheet, and scan it again."
 
 
-def _bars_of(run: Run) -> set[tuple[BarPatch, ...]]:
-    return {layout.patches for layout in run.job.layouts.values()}
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """Settings and a run, checked and ready to switch to. Any thread may make one."""
+
+    settings: Settings
+    run: Run
+    gauges: dict[str, Gauge]
+    ok_sheets: bytes | None
+    """An earlier job's, which the run is to be held to."""
+
+    @classmethod
+    def of(cls, settings: Settings, run: Run, ok_sheets: bytes | None = None) -> "Setup":
+        if ok_sheets is not None:
+            # Tried on a panel of its own, so that a sheet that does not fit changes nothing.
+            now = clock.now()
+            try:
+                trial = AlarmPanel(settings.file.alarms, run.job, run.id, now)
+                trial.adopt_ok_sheets(ok_sheets, now)
+            except ValueError as error:
+                raise FieldError("ok_sheet_of", str(error)) from error
+        gauges = {name: Gauge(run, name, settings.file.publish) for name in run.job.layouts}
+        return cls(settings, run, gauges, ok_sheets)
+
+
+def _same_bars(run: Run, other: Run) -> bool:
+    bars, others = (
+        {(layout.patches, layout.strips) for layout in each.job.layouts.values()}
+        for each in (run, other)
+    )
+    return bars == others
 
 
 class Pipeline:
@@ -56,11 +88,13 @@ class Pipeline:
         self._tick_due_s = self._status_due_s = self._bars_since_s = 0.0
         self.run, why_another = runs.first_run(settings, store, now)
         self.panel = self._restored_panel(now)
+        self.book = JobBook(store, settings.state_dir / "ok-sheets")
+        self._board = JobBoard(settings, self.run, self.book, self.outlet, Errands(inbox))
         self._store.notices += filter(None, [why_another])
 
     def start(self) -> None:
         """Start the instruments, and hand the publisher all present state."""
-        self._take_up_run(_gauges_for(self.run, self.settings), clock.now())
+        self._take_up_run(Setup.of(self.settings, self.run).gauges, clock.now())
         self.outlet.event(
             self.run, kind="daemon", action="started", message=f"dotwatch {__version__} has started"
         )
@@ -85,12 +119,15 @@ class Pipeline:
         self._measure_waiting()
         self.outlet.event(self.run, kind="daemon", action="stopped", message="dotwatch was stopped")
         self.outlet.flush(self.panel, save=True)
+        self._board.follow(self.panel)
+        self.book.close()
         return replace(self._status(clock.now()), state="offline", health=None)
 
-    def switch(self, settings: Settings, run: Run) -> None:
-        """Go on with other settings, or another run, both already checked."""
-        gauges = _gauges_for(run, settings)
+    def switch(self, setup: Setup, *, makeready: bool = False) -> None:
+        """Go on with other settings, or another run."""
+        settings, run, switched_s = setup.settings, setup.run, time.monotonic()
         self._measure_waiting()  # they are of the job that is ending
+        self._board.follow(self.panel)
         now, ended, alarms = clock.now(), self.run, self.settings.file.alarms
         self.settings, self.run = settings, run
         if run.id == ended.id:
@@ -103,16 +140,18 @@ class Pipeline:
             message = f'Job "{run.job.name}" follows "{ended.job.name}"'
             self.outlet.event(run, kind="job", action="changed", message=message)
             self.outlet.keep_only(self._standing_topics())
-        self._take_up_run(gauges, now)
-        if run.id != ended.id or _bars_of(run) != _bars_of(ended):
-            self._bars_since_s = time.monotonic()
+        if makeready:
+            self.panel.set_press_state("makeready", now)
+        if setup.ok_sheets is not None:
+            self.panel.adopt_ok_sheets(setup.ok_sheets, now)
+        self._take_up_run(setup.gauges, now)
+        if run.id != ended.id or not _same_bars(run, ended):
+            self._bars_since_s = switched_s
 
     def publish_state(self, now: Instant) -> None:
         """Publish whatever retained state has changed, counters included."""
         self.outlet.flush(self.panel)
-        self.outlet.retain(
-            topics.JOB, runs.job_info(self.run, self.settings, self.panel.ok_sheet_time, now)
-        )
+        self._board.follow(self.panel)
         for poller in self.fleet:
             self.outlet.retain(topics.instrument(poller.settings.id), poller.message(now))
         self.status = self._status(now)
@@ -135,11 +174,12 @@ class Pipeline:
         self.fleet.configure(self.settings, self.run.job)
         ramps = (topic for gauge in self._gauges.values() for topic in gauge.ramps.topics)
         self.outlet.keep_only({*self._standing_topics(), *ramps})
+        self._board.take_up(self.settings, self.run, self.panel)
         self.publish_state(now)
         self.run.save(self._store)  # last, so that a run which cannot start is never resumed
 
     def _standing_topics(self) -> list[str]:
-        return [topics.JOB, *map(topics.instrument, self.run.job.layouts)]
+        return [*job_board.TOPICS, *map(topics.instrument, self.run.job.layouts)]
 
     def _measure_waiting(self) -> None:
         for arrival in self._inbox.take_scans():
@@ -148,8 +188,11 @@ class Pipeline:
     def _measure(self, arrival: Arrival) -> None:
         name = arrival.instrument
         gauge = self._gauges.get(name)
-        if gauge is None or arrival.begun_s < self._bars_since_s:
-            return  # it was under way while its instrument or its bar was taken away
+        if gauge is None:
+            return  # it was under way while its instrument was taken away
+        if arrival.begun_s < self._bars_since_s:
+            self._pass_over(arrival)
+            return
         for result in gauge.measure(arrival):
             number = self._vitals.count(name, len(result.layout))
             bar = gauge.message(result, arrival.at, number, self.panel.press_state)
@@ -157,7 +200,24 @@ class Pipeline:
             self._vitals.time(time.monotonic() - arrival.at.monotonic_s)
             self.panel.observe(name, result, arrival.at)
             gauge.ramps.observe(result, arrival.at)
+            if WRONG_COUNT in result.readings.invalid.values():
+                self._refuse(arrival, gauge.wrong_count(arrival), _SCAN_AGAIN)
         self.outlet.flush(self.panel)
+
+    def _refuse(self, arrival: Arrival, why: str, advice: str) -> None:
+        message = f'The last scan of instrument "{arrival.instrument}" was not judged: {why}'
+        self.panel.refuse(arrival.instrument, Problem(message, advice), arrival.at)
+
+    def _pass_over(self, arrival: Arrival) -> None:
+        """A scan that was under way at a job change may be of either job, so it is of neither."""
+        name, why = arrival.instrument, "the job changed while it was being read"
+        if self.fleet[name].settings.pace == "pulled":
+            self._refuse(arrival, why, "Scan the sheet again.")
+        else:  # the next is on its way
+            message = f'A scan of instrument "{name}" was not judged: {why}'
+            self.outlet.event(
+                self.run, kind="instrument", action="scan_refused", instrument=name, message=message
+            )
 
     def _tick(self, now: Instant) -> None:
         self._tick_due_s = now.monotonic_s + TICK_S
@@ -178,8 +238,9 @@ class Pipeline:
         if due := now.monotonic_s >= self._status_due_s:
             self._status_due_s = now.monotonic_s + self.settings.file.publish.status_interval_s
             self._vitals.close_window(now.monotonic_s)
-        job = self.outlet.last(topics.JOB)
-        if due or changed or getattr(job, "ok_sheet", None) != self.panel.ok_sheet_time:
+            self._board.look_in_folder()
+        self._board.follow(self.panel)
+        if due or changed:
             self.publish_state(now)
         else:
             self.outlet.flush(self.panel)

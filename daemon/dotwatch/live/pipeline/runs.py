@@ -2,30 +2,33 @@
 
 import logging
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import msgspec
 
 from dotwatch.errors import InputError
 from dotwatch.job.folder import job_files, load_named_job
+from dotwatch.job.inline import load_inline_job
 from dotwatch.job.job import Job
-from dotwatch.job.load import JobFiles, load_job
+from dotwatch.job.sources import JobFiles
 from dotwatch.live.state.records import load_record, save_record
 from dotwatch.live.state.store import StateStore
-from dotwatch.messages.commands import ChangeJob
-from dotwatch.messages.job import JobInfo, ToneAim
+from dotwatch.messages.job import ToneAim
 from dotwatch.process.clock import Instant
 from dotwatch.settings.model import Settings
-from dotwatch_input.strict_yaml import parse_yaml
 
 log = logging.getLogger(__name__)
 
-MOST_LISTED_JOBS = 1000
-
 _KEY = "run"
+
+
+class Source(NamedTuple):
+    """Where a commanded job is to be found: under a name, or in this JSON."""
+
+    name: str | None
+    inline: str | None
 
 
 class RunRecord(msgspec.Struct, frozen=True, kw_only=True):
@@ -48,14 +51,14 @@ class Run:
 
     record: RunRecord
     job: Job
+    tone_aims: tuple[ToneAim, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "tone_aims", tuple(self.job.tone_aims()))
 
     @property
     def id(self) -> str:
         return self.record.id
-
-    @cached_property
-    def tone_aims(self) -> tuple[ToneAim, ...]:
-        return tuple(self.job.tone_aims())
 
     def save(self, store: StateStore) -> None:
         save_record(store, _KEY, self.record)
@@ -78,14 +81,13 @@ def continued(record: RunRecord | None, settings: Settings, now: Instant) -> Run
     return Run(record, _job(record, settings))
 
 
-def commanded(command: ChangeJob, present: Run, settings: Settings, now: Instant) -> Run:
+def commanded(source: Source, present: Run, settings: Settings, now: Instant) -> Run:
     """Asking again for the job that is running keeps its run, and so its OK sheet and alarms."""
-    if (command.name is None) == (command.job is None):
-        raise InputError('give either "name", a job in the jobs folder, or "job", a whole one')
-    inline = None if command.job is None else msgspec.json.encode(command.job).decode()
+    file, inline = source
     # The settings' own job goes by its name too, so that there is a way back to it.
-    own = command.name == settings.job.name and command.name not in job_files(settings.jobs_dir)
-    record = _new_record(settings, now, None if own else command.name, inline)
+    if file == settings.job.name and file not in job_files(settings.jobs_dir):
+        file = None
+    record = _new_record(settings, now, file, inline)
     job = _job(record, settings)
     same = record.file == present.record.file and job.settings == present.job.settings
     return Run(present.record if same else record, job)
@@ -104,22 +106,7 @@ def _job(record: RunRecord, settings: Settings) -> Job:
     instruments = [instrument.id for instrument in settings.instruments]
     if record.inline is not None:
         files = JobFiles(settings.jobs_dir, confined=True)
-        return load_job(parse_yaml(record.inline, "job"), files, instruments)
+        return load_inline_job(record.inline, files, instruments, settings.library)
     if record.file is None:
         return settings.job
-    return load_named_job(settings.jobs_dir, record.file, instruments)
-
-
-def job_info(run: Run, settings: Settings, ok_sheet: datetime | None, now: Instant) -> JobInfo:
-    available = {settings.job.name, *job_files(settings.jobs_dir)}
-    return JobInfo(
-        time=now.utc,
-        name=run.job.name,
-        run=run.id,
-        started=run.record.started,
-        aims=run.job.aims.source,
-        inks=run.job.inks,
-        tone_aims=run.tone_aims,
-        ok_sheet=ok_sheet,
-        available=tuple(sorted(available)[:MOST_LISTED_JOBS]),
-    )
+    return load_named_job(settings.jobs_dir, record.file, instruments, settings.library)

@@ -10,16 +10,19 @@ from dotwatch.core.bands import Floats, to_10nm
 from dotwatch.core.colorimetry import delta_e, spectra_to_lab
 from dotwatch.core.weights import weights_for
 from dotwatch.job.aims import Aims
-from dotwatch.job.layout import Layout
+from dotwatch.job.layout import Layout, Strip
 from dotwatch.measure.bar.alignment import CLEARLY, UNCERTAIN, Alignment, Step
 from dotwatch.measure.bar.blemishes import Blemishes
 from dotwatch.measure.bar.likeness import SAME_COLOUR, Likeness
+from dotwatch.measure.bar.references import Rows
 from dotwatch.measure.bar.result import Readings
 from dotwatch_drivers.interface import Scan
 
 MISSED, PLACE_UNCERTAIN, WRONG_COUNT = "missed", "place_uncertain", "wrong_patch_count"
 
 _BARS_TO_START_AFRESH = 5
+_SKIPPED_MISFIT = 0.5
+"""A skipped patch can be any colour, but a reading that fits a known patch belongs there first."""
 
 LONGEST_REALIGNED = 1000
 """The work grows with the square of a bar's length. A longer scan is screened, not realigned."""
@@ -33,19 +36,41 @@ class _Reading:
     step: Step
 
 
+class _Track:
+    """A strip, with what is needed to place readings along it."""
+
+    def __init__(self, strip: Strip) -> None:
+        self.count = strip.count
+        self.judged = np.array(strip.judged, dtype=np.intp)
+        self.rows = {place: row for row, place in enumerate(strip.judged)}
+        """The layout's row for each place that has one."""
+        self.alignment = Alignment(strip.count)
+
+    def along(self, misfit: Floats) -> Floats:
+        """Spread misfits by patch of the layout over the whole strip."""
+        spread = np.full((len(misfit), self.count), _SKIPPED_MISFIT)
+        spread[:, self.judged] = misfit
+        return spread
+
+
 class BarAssembler:
     """For one instrument and one job. It learns what the patches look like as it goes."""
 
     def __init__(self, layout: Layout, aims: Aims) -> None:
         self._layout = layout
         self._aims = aims
-        self._alignment = Alignment(len(layout))
+        self._tracks = [_Track(strip) for strip in layout.strips]
+        self._track = self._tracks[-1]
         self._wavelength_nm = np.empty(0)
         self._costs = self._alignment.at_start(for_sure=False)
         self._pending: list[_Reading] = []
         self._ended_in_order = False
         self._unplaced_bars: dict[int, int] = {}
         self._last_lab = np.full(3, np.nan)
+
+    @property
+    def _alignment(self) -> Alignment:
+        return self._track.alignment
 
     def feed(self, scan: Scan) -> list[Readings]:
         """Take a whole bar or a spot instrument's next readings. Return the bars now complete."""
@@ -85,14 +110,14 @@ class BarAssembler:
         return lab
 
     def _whole_bar(self, scan: Scan, spectra: Floats, lab: Floats) -> Readings:
-        count = len(self._layout)
+        self._track = min(self._tracks, key=lambda track: abs(track.count - len(spectra)))
+        count = self._track.count
         if len(spectra) == count and (count > LONGEST_REALIGNED or self._in_order(lab)):
-            return self._screened(spectra, lab, dict(scan.invalid), None, scan.sheet)
+            return self._as_they_lie(scan, spectra, lab, self._track.judged, None)
         if count > LONGEST_REALIGNED or not count / 2 <= len(spectra) <= 2 * count:
             return self._placed([], [], scan.sheet, WRONG_COUNT)
         if len(spectra) == count and self._in_order(lab[::-1]):
-            invalid = {count - 1 - row: reason for row, reason in scan.invalid.items()}
-            return self._screened(spectra[::-1], lab[::-1], invalid, "reversed", scan.sheet)
+            return self._as_they_lie(scan, spectra, lab, count - 1 - self._track.judged, "reversed")
         self._costs, self._last_lab = self._alignment.at_start(for_sure=True), np.full(3, np.nan)
         readings = self._advance(scan, spectra, lab)
         steps = [reading.step for reading in readings]
@@ -100,8 +125,19 @@ class BarAssembler:
             readings, self._alignment.states(steps, self._alignment.at_end()), scan.sheet
         )
 
+    def _as_they_lie(
+        self, scan: Scan, spectra: Floats, lab: Floats, places: Rows, realigned: str | None
+    ) -> Readings:
+        """`places` holds each judged patch's reading."""
+        invalid = {}
+        if scan.invalid:
+            found = ((row, scan.invalid.get(place)) for row, place in enumerate(places.tolist()))
+            invalid = {row: reason for row, reason in found if reason is not None}
+        return self._screened(spectra[places], lab[places], invalid, realigned, scan.sheet)
+
     def _in_order(self, lab: Floats) -> bool:
-        """Whether no other order could fit the readings noticeably better."""
+        """Whether no other order could fit a whole strip's readings noticeably better."""
+        lab = lab[self._track.judged]
         misfit = self._likeness.misfit_in_order(lab)
         if misfit.sum() < CLEARLY:
             return True
@@ -110,7 +146,7 @@ class BarAssembler:
 
     def _advance(self, scan: Scan, spectra: Floats, lab: Floats) -> list[_Reading]:
         readings = []
-        for row, misfit in enumerate(self._likeness.misfit(lab)):
+        for row, misfit in enumerate(self._track.along(self._likeness.misfit(lab))):
             repeats = bool(delta_e(lab[row], self._last_lab) < SAME_COLOUR)
             step = self._alignment.step(self._costs, misfit, repeats_last=repeats)
             self._costs, self._last_lab = step.after, lab[row]
@@ -119,7 +155,7 @@ class BarAssembler:
 
     def _completed(self) -> list[Readings]:
         """Cut a bar from the pending readings once its last patch, or the next bar, has come."""
-        alignment, pending, count = self._alignment, self._pending, len(self._layout)
+        alignment, pending, count = self._alignment, self._pending, self._track.count
         likeliest = int(pending[-1].step.after.argmin())
         overdue = len(pending) > count + max(count // 2, 3)
         if not (overdue or alignment.is_last(likeliest) or likeliest % count < 8):
@@ -159,14 +195,16 @@ class BarAssembler:
         spectra = np.full((count, len(self._wavelength_nm)), np.nan)
         lab = np.full((count, 3), np.nan)
         placed = [state for state in states if state >= 0]
-        rows = self._alignment.patch_of_state[placed].tolist()
+        places = self._alignment.patch_of_state[placed].tolist()
         if not all(map(self._alignment.follows, placed[1:], placed)):
-            states, placed, rows = [UNCERTAIN] * len(states), [], []
+            states, placed, places = [UNCERTAIN] * len(states), [], []
         invalid = dict.fromkeys(
             range(count), PLACE_UNCERTAIN if UNCERTAIN in states else why_absent
         )
         chosen = (reading for reading, state in zip(readings, states, strict=True) if state >= 0)
-        for row, reading in zip(rows, chosen, strict=True):
+        for place, reading in zip(places, chosen, strict=True):
+            if (row := self._track.rows.get(place)) is None:
+                continue
             spectra[row], lab[row] = reading.spectrum, reading.lab
             if reading.invalid:
                 invalid[row] = reading.invalid
@@ -175,7 +213,7 @@ class BarAssembler:
         realigned = None
         if placed and self._alignment.is_reversed(placed[0]):
             realigned = "reversed"
-        elif placed and not len(placed) == len(readings) == count:
+        elif placed and not len(placed) == len(readings) == self._track.count:
             realigned = "slipped"
         return self._screened(spectra, lab, invalid, realigned, sheet)
 

@@ -41,7 +41,7 @@ class PatchWriter:
 
     def __init__(self, layout: Layout, aims: Aims | None = None) -> None:
         patches = layout.patches
-        self._fixed: list[Any] = [range(len(patches))] + [
+        self._fixed: list[Any] = [layout.index] + [
             [getattr(patch, name) for patch in patches]
             for name in ("name", "kind", "ink", "tone", "zone")
         ]
@@ -82,7 +82,7 @@ class PatchWriter:
         )
 
     def pressroom(self, series: Mapping[str, Series]) -> PressroomFigures:
-        names, zones = self._fixed[1], self._fixed[5]
+        indexes, names, zones = self._fixed[0], self._fixed[1], self._fixed[5]
         listed = {}
         for figure, found in series.items():
             rows = found.rows.tolist()
@@ -91,8 +91,8 @@ class PatchWriter:
                 if rows
                 else ([], [])
             )
-            places = map(names.__getitem__, rows), map(zones.__getitem__, rows)
-            listed[figure] = list(map(PressroomFigure, rows, *places, *numbers))
+            places = (map(column.__getitem__, rows) for column in (indexes, names, zones))
+            listed[figure] = list(map(PressroomFigure, *places, *numbers))
         return PressroomFigures(**listed)
 
     def _aim_differences(self, lab: Floats) -> Floats:
