@@ -1,0 +1,1 @@
+"""Jobs and press state from the plant's own systems, passed on to the daemon as commands."""
