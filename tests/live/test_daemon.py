@@ -16,6 +16,11 @@ from tests.support.plant import Plant, dotwatch
 from tests.support.waiting import wait_for
 
 WATCHDOG_S = 0.4
+# Python runs signal handlers on the main thread, which is the pipeline's.
+HANG_ON_SIGUSR1 = """
+import pathlib, signal
+signal.signal(signal.SIGUSR1, lambda *_: pathlib.Path(__file__).with_name("hang").read_text())
+"""
 
 
 class Supervisor:
@@ -53,21 +58,29 @@ def test_the_watchdog_is_fed_without_broker_or_scans_but_not_while_the_pipeline_
         Plant(tmp_path, free_port()) as plant,
     ):
         plant.instruments["top"].port.unplug()
-        daemon = plant.start(**systemd.environment)
+        (tmp_path / "sitecustomize.py").write_text(HANG_ON_SIGUSR1)
+        os.mkfifo(tmp_path / "hang")
+        daemon = plant.start(**systemd.environment, PYTHONPATH=str(tmp_path))
         assert systemd.next() == "READY=1"
         assert [systemd.next() for _ in range(3)] == ["WATCHDOG=1"] * 3
 
-        # Reading a pipe that nobody writes to hangs the pipeline, as a dead network mount would.
+        daemon.send_signal(signal.SIGUSR1)
+        with (tmp_path / "hang").open("w"):
+            while systemd.next(timeout_s=0):
+                pass
+            assert systemd.next(timeout_s=3 * WATCHDOG_S) is None
+        assert systemd.next() == "WATCHDOG=1"
+
+        # A pipe that nobody writes to is like a dead network mount, and hangs the reload alone.
         settings = plant.config.read_text()
         plant.config.unlink()
         os.mkfifo(plant.config)
         daemon.send_signal(signal.SIGHUP)
         assert systemd.next_besides_watchdog() == "RELOADING=1"
-        assert systemd.next(timeout_s=3 * WATCHDOG_S) is None
-        assert daemon.poll() is None
+        assert [systemd.next() for _ in range(3)] == ["WATCHDOG=1"] * 3
 
         plant.config.write_text(settings)
-        assert [systemd.next(), systemd.next()] == ["READY=1", "WATCHDOG=1"]
+        assert systemd.next_besides_watchdog() == "READY=1"
         daemon.terminate()
         assert systemd.next_besides_watchdog() == "STOPPING=1"
         assert daemon.wait(60) == 0
