@@ -49,6 +49,8 @@ def test_every_topic_fits_its_schemas_old_and_new_and_the_example_runs(tmp_path,
         ("ok-sheet", {"bars": 1}),
         ("reload", {}),
         ("press-state", {"state": "makeready"}),
+        ("link", {"feed": {"state": "live", "press_state": "running", "words": "Running"}}),
+        ("tickets", {"offers": [{"name": "4713", "job": job}]}),
         ("calibrate", {"instrument": "top"}),
         ("job", {"job": job | {"name": "4712"}}),
     ]

@@ -14,6 +14,7 @@ from dotwatch.messages.health import Instrument, Status
 from dotwatch.messages.ink import Ink
 from dotwatch.messages.job import JobInfo, Summary
 from dotwatch.messages.library import EarlierJobs, Library
+from dotwatch.messages.link import LinkInfo, Tickets
 from dotwatch.messages.ramp import Ramp
 
 
@@ -47,6 +48,8 @@ TOPICS = (
     Topic(topics.JOB, JobInfo, retained=True),
     Topic(topics.LIBRARY, Library, retained=True),
     Topic(topics.EARLIER_JOBS, EarlierJobs, retained=True),
+    Topic(topics.LINK, LinkInfo, retained=True),
+    Topic(topics.TICKETS, Tickets, retained=True),
     Topic("bar/<id>", Bar, retained=False),
     Topic("ink/<id>/<ink>", Ink, retained=True),
     Topic("ramp/<id>/<ink>", Ramp, retained=True),

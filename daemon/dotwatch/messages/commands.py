@@ -6,6 +6,7 @@ from msgspec import Meta, Struct
 
 from dotwatch.messages.envelope import Message
 from dotwatch.messages.health import PressState
+from dotwatch.messages.link import Offer, SignalFeed
 
 MOST_COMMAND_BYTES = 256 * 1024
 
@@ -50,7 +51,7 @@ class SetPressState(Command, frozen=True, kw_only=True):
 
 
 class ChangeJob(Command, frozen=True, kw_only=True):
-    """End the job and start another. Give one of `name`, `job` and `repeat`."""
+    """End the job and start another. Give one of `name`, `job`, `repeat` and `ticket`."""
 
     name: _Text | None = None
     """A file in the jobs folder, without its `.yaml`."""
@@ -58,6 +59,8 @@ class ChangeJob(Command, frozen=True, kw_only=True):
     """A whole job, as in the settings. Files that it names must lie in the jobs folder."""
     repeat: _Text | None = None
     """The name of one of the `earlier-jobs`, to start as it was."""
+    ticket: _Text | None = None
+    """The name of one of the `tickets` on offer."""
     ok_sheet_of: _Text | None = None
     """The name of an earlier job whose OK sheet this run is held to."""
     makeready: bool = False
@@ -86,6 +89,26 @@ class Reload(Command, frozen=True, kw_only=True):
     """Read the settings file again. If it is faulty, the old settings stay."""
 
 
+class ReportLink(Command, frozen=True, kw_only=True):
+    """From `dotwatch link`, every 5 s: what the daemon publishes on `link`. It has no event."""
+
+    feed: SignalFeed | None = None
+    """Null if the link takes no signals."""
+    stopping: bool = False
+    """This is its last report."""
+    forget: bool = False
+    """From anyone: the link is gone for good, so clear `link` and `tickets`. This has an event."""
+
+
+class OfferTickets(Command, frozen=True, kw_only=True):
+    """From `dotwatch link`: what the daemon publishes on `tickets`. It has no event."""
+
+    offers: tuple[Offer, ...] = ()
+    """The newest first."""
+    problems: tuple[str, ...] = ()
+    """Why the folder, or a file in it, could not be read."""
+
+
 COMMANDS: dict[str, type[Command]] = {
     "ack": Acknowledge,
     "shelve": Shelve,
@@ -95,6 +118,8 @@ COMMANDS: dict[str, type[Command]] = {
     "ok-sheet": CaptureOkSheet,
     "calibrate": Calibrate,
     "reload": Reload,
+    "link": ReportLink,
+    "tickets": OfferTickets,
 }
 
 

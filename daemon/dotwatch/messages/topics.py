@@ -10,6 +10,8 @@ SUMMARY = "summary"
 JOB = "job"
 LIBRARY = "library"
 EARLIER_JOBS = "earlier-jobs"
+LINK = "link"
+TICKETS = "tickets"
 
 _LONGEST_LEVEL = 48
 

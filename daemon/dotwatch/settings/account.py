@@ -53,14 +53,15 @@ def broker_account(
     if isinstance(tls, TlsSettings):
         tls = replace(
             tls,
-            ca_file=_located(tls.ca_file, folder),
-            cert_file=_located(tls.cert_file, folder),
-            key_file=_located(tls.key_file, folder),
+            ca_file=located(tls.ca_file, folder),
+            cert_file=located(tls.cert_file, folder),
+            key_file=located(tls.key_file, folder),
         )
-    return replace(mqtt, password_file=_located(mqtt.password_file, folder), tls=tls)
+    return replace(mqtt, password_file=located(mqtt.password_file, folder), tls=tls)
 
 
-def _located(name: str | None, folder: Path) -> str | None:
+def located(name: str | None, folder: Path) -> str | None:
+    """Return the full path of a secret's file, which may be one of systemd's credentials."""
     if name is None:
         return None
     if name.startswith(_CREDENTIAL):

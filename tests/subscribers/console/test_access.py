@@ -3,7 +3,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dotwatch.errors import InputError
-from dotwatch.subscribers.console.access import Access, read_token
+from dotwatch.subscribers.console.access import Access
+from dotwatch.subscribers.listening import read_token
 
 TOKEN = "0123456789abcdef"
 

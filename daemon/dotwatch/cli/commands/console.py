@@ -40,11 +40,12 @@ def console(
 
     from dotwatch.messages import topics
     from dotwatch.process.logs import set_up_logging
-    from dotwatch.subscribers.console.access import Access, read_token
+    from dotwatch.subscribers.console.access import Access
     from dotwatch.subscribers.console.link import Link
     from dotwatch.subscribers.console.plant import Plant
-    from dotwatch.subscribers.console.serve import listen, serve
+    from dotwatch.subscribers.console.serve import serve
     from dotwatch.subscribers.console.web import Site
+    from dotwatch.subscribers.listening import listen, read_token
 
     target = find_broker(broker, config, press)
     token = None if token_file is None else read_token(token_file)
@@ -52,7 +53,8 @@ def console(
     home = None if target.press is None else topics.safe(target.press)
     set_up_logging()
     plant = Plant()
-    with listen(host, port) as listener, Link(target.mqtt, plant, press) as link:
+    listener = listen(host, port, "another --host or --port")
+    with listener, Link(target.mqtt, plant, press) as link:
         if not access.may_command:
             logging.getLogger(__name__).warning(
                 "other computers can reach the console, so it takes no commands; "

@@ -8,6 +8,7 @@ from typing import Literal
 import msgspec
 
 from dotwatch.errors import InputError
+from dotwatch.live.pipeline.linked import is_routine
 from dotwatch.live.state.records import load_record, save_record
 from dotwatch.live.state.store import StateStore
 from dotwatch.messages.commands import COMMANDS, MOST_COMMAND_BYTES, Command, Reply
@@ -83,9 +84,8 @@ class CommandDesk:
             self._under_way.discard(key)
             if ok and command.id is not None:
                 self._remember(key, _Done(digest, clock.now().utc, text))
-            self._reply(
-                name, command.id, command.by, ok, text, field=getattr(outcome, "field", None)
-            )
+            field, news = getattr(outcome, "field", None), not (ok and is_routine(command))
+            self._reply(name, command.id, command.by, ok, text, with_event=news, field=field)
 
         if command.id is not None:
             self._under_way.add(key)

@@ -69,7 +69,7 @@ class Control:
                 case commands.Calibrate():
                     self._calibrate(command, finish)
                 case commands.ChangeJob():
-                    self._change_job(command, finish)
+                    self._change_job(self._pipeline.linked.with_ticket(command), finish)
                 case commands.Reload():
                     self._reload(finish)
                 case _:
@@ -92,6 +92,10 @@ class Control:
                 return pipeline.panel.clear_ok_sheet(now)
             case commands.CaptureOkSheet():
                 return pipeline.panel.capture_ok_sheet(command.bars, now)
+            case commands.ReportLink():
+                return pipeline.linked.report(command, now)
+            case commands.OfferTickets():
+                return pipeline.linked.offer(command, now)
         raise TypeError(command)
 
     def _read_then(

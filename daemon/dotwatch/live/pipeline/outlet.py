@@ -39,7 +39,10 @@ class Outlet:
 
     def keep_only(self, wanted: Collection[str]) -> None:
         """Clear every other topic that was retained through here."""
-        for topic in self._retained.keys() - wanted:
+        self.clear(*self._retained.keys() - wanted)
+
+    def clear(self, *unwanted: str) -> None:
+        for topic in self._retained.keys() & unwanted:
             del self._retained[topic]
             self._publisher.retain(topic, None)
 

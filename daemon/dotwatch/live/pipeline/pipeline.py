@@ -13,7 +13,7 @@ from dotwatch.live.alarms.panel import AlarmPanel, Problem
 from dotwatch.live.delivery.publisher import Publisher
 from dotwatch.live.instruments.fleet import Fleet
 from dotwatch.live.instruments.poller import Arrival
-from dotwatch.live.pipeline import job_board, runs
+from dotwatch.live.pipeline import job_board, linked, runs
 from dotwatch.live.pipeline.earlier import JobBook
 from dotwatch.live.pipeline.errands import Errands
 from dotwatch.live.pipeline.gauge import Gauge
@@ -88,6 +88,7 @@ class Pipeline:
         self._tick_due_s = self._status_due_s = self._bars_since_s = 0.0
         self.run, why_another = runs.first_run(settings, store, now)
         self.panel = self._restored_panel(now)
+        self.linked = linked.Linked(self.outlet, store, now)
         self.book = JobBook(store, settings.state_dir / "ok-sheets")
         self._board = JobBoard(settings, self.run, self.book, self.outlet, Errands(inbox))
         self._store.notices += filter(None, [why_another])
@@ -179,7 +180,7 @@ class Pipeline:
         self.run.save(self._store)  # last, so that a run which cannot start is never resumed
 
     def _standing_topics(self) -> list[str]:
-        return [*job_board.TOPICS, *map(topics.instrument, self.run.job.layouts)]
+        return [*job_board.TOPICS, *linked.TOPICS, *map(topics.instrument, self.run.job.layouts)]
 
     def _measure_waiting(self) -> None:
         for arrival in self._inbox.take_scans():
@@ -231,6 +232,7 @@ class Pipeline:
         disk_problem = self._store.problem or delivery.disk_problem
         self._watch.report(self.panel, delivery, disk_problem, self._inbox.times_full, now)
         self.panel.tick(now)
+        self.linked.tick(now)
         while self._store.notices:
             notice = self._store.notices.pop(0)
             self.outlet.event(self.run, kind="daemon", action="recovered", message=notice)

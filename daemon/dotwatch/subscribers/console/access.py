@@ -1,43 +1,16 @@
 """Who may see the page, and who may give commands."""
 
 import hmac
-import ipaddress
 import re
 import socket
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 
 from dotwatch.errors import InputError
+from dotwatch.subscribers.listening import is_loopback
 
-_TOKEN = re.compile(r"[!-~]{16,256}")
 _NAME = r"[a-z0-9._-]+|\[[0-9a-f:.]+\]"
 _HOST = re.compile(rf"({_NAME})(:[0-9]{{1,5}})?")
-_LONGEST_TOKEN_FILE_BYTES = 4096
-
-
-def read_token(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(_LONGEST_TOKEN_FILE_BYTES)
-    except OSError as error:
-        raise InputError(f"cannot read the token file {path}: {error.strerror}") from None
-    # PowerShell's `>` writes UTF-16.
-    encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    token = data.decode(encoding, errors="replace").strip()
-    if not _TOKEN.fullmatch(token):
-        raise InputError(
-            f"{path} must hold one token of 16 to 256 ASCII characters, without spaces; "
-            f"make one with: openssl rand -hex 16 > {path}"
-        )
-    return token
-
-
-def _is_loopback(address: str) -> bool:
-    try:
-        return ipaddress.ip_address(address).is_loopback
-    except ValueError:
-        return address == "localhost"
 
 
 @dataclass(frozen=True)
@@ -56,8 +29,8 @@ class Access:
                     f'--allow-host takes a bare name such as press-1.example.com, not "{name}"'
                 )
         # Another name on loopback means a proxy, which lets in the network just the same.
-        private = _is_loopback(listen_on) and not names
-        if not _is_loopback(listen_on):
+        private = is_loopback(listen_on) and not names
+        if not is_loopback(listen_on):
             own = socket.gethostname().lower()
             names |= {listen_on.lower(), own, f"{own}.local"}
         names |= {"localhost", "127.0.0.1", "::1"}

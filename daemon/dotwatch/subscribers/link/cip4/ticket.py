@@ -51,7 +51,7 @@ def read_ticket(path: Path, source: str | None = None) -> list[PressRun]:
             data = file.read(MOST_TICKET_BYTES + 1)
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot read {source}: {reason}") from None
+        raise InputError(f"cannot read {source}: {reason}") from error
     return press_runs(data, source)
 
 
