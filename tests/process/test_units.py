@@ -39,3 +39,10 @@ def test_each_unit_runs_a_command_with_options_that_exist(name):
     command = typer.main.get_command(build_app()).commands[verb]
     known = {option for parameter in command.params for option in parameter.opts}
     assert {word for word in words if word.startswith("--")} <= known
+
+
+@pytest.mark.parametrize("name", UNITS)
+def test_each_unit_has_a_watchdog(name):
+    text = (ROOT / "systemd" / name).read_text()
+    assert re.search(r"^Type=notify$", text, re.MULTILINE)
+    assert re.search(r"^WatchdogSec=[1-9]", text, re.MULTILINE)

@@ -1,5 +1,6 @@
 """A paho client set up from the settings, and plain words for why it could not connect."""
 
+import logging
 import socket
 import ssl
 import time
@@ -19,6 +20,8 @@ LONGEST_RETRY_S = 5
 # OpenSSL's X509_V_ERR_* codes.
 _WRONG_NAME = (62, 64)
 _OUT_OF_DATE = (9, 10)
+
+_log = logging.getLogger(__name__)
 
 
 class _Client(Client):
@@ -53,14 +56,32 @@ def make_client(
         protocol=MQTTProtocolVersion.MQTTv5 if version_5 else MQTTProtocolVersion.MQTTv311,
         manual_ack=manual_ack,
     )
-    if settings.username is not None:
-        client.username_pw_set(settings.username, read_password(settings))
-    if isinstance(settings.tls, TlsSettings):
-        client.tls_set_context(tls_context(settings.tls))
+    _read_secrets(client, settings)
     client.connect_timeout = CONNECT_TIMEOUT_S
     client.reconnect_delay_set(1, LONGEST_RETRY_S)
     client.on_socket_open = _send_at_once
     return client
+
+
+def _read_secrets(client: Client, settings: MqttSettings) -> None:
+    if settings.username is not None:
+        client.username_pw_set(settings.username, read_password(settings))
+    if isinstance(settings.tls, TlsSettings):
+        context = tls_context(settings.tls)
+        client._ssl_context = None  # paho takes no second one.
+        client.tls_set_context(context)
+
+
+def reread_secrets(client: Client, settings: MqttSettings) -> None:
+    """Have a client that reconnects by itself take up a mended password or certificate."""
+
+    def reread(*_: Any) -> None:
+        try:
+            _read_secrets(client, settings)
+        except InputError as error:
+            _log.warning("%s", error)
+
+    client.on_pre_connect = reread
 
 
 def _send_at_once(_client: Client, _data: Any, connection: Any) -> None:
@@ -114,8 +135,8 @@ def try_to_connect(client: Client, settings: MqttSettings) -> OSError | ReasonCo
 
 def hang_up(client: Client) -> None:
     """Close the connection without a goodbye, so that the broker publishes the will."""
-    if (connection := client.socket()) is not None:
-        connection.close()
+    # paho would leave its own pair of sockets open until the garbage collector came by.
+    client._reset_sockets()
 
 
 def explain(failure: BaseException | ReasonCode, settings: MqttSettings) -> str:

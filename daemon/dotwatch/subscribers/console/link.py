@@ -15,7 +15,7 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from dotwatch.messages import topics
 from dotwatch.messages.commands import Command, Reply
-from dotwatch.mqtt.client import explain, make_client
+from dotwatch.mqtt.client import explain, make_client, reread_secrets
 from dotwatch.settings.mqtt import MqttSettings
 from dotwatch.subscribers.console.plant import Plant
 
@@ -38,6 +38,7 @@ class Link:
         self._filter = f"{topics.PREFIX if only_press is None else topics.root(only_press)}/#"
         self._waiting: dict[str | int | None, Future[Reply]] = {}
         self._client = make_client(settings)
+        reread_secrets(self._client, settings)
         self._client.on_connect = self._on_connect
         # paho calls this while it handles the error, but does not pass it on.
         self._client.on_connect_fail = lambda *_: self._lose(sys.exception())
