@@ -1,3 +1,5 @@
+import random
+import shutil
 import sqlite3
 import subprocess
 import sys
@@ -7,8 +9,10 @@ import pytest
 
 from dotwatch.errors import InputError
 from dotwatch.live.state import store as store_module
+from dotwatch.live.state.checked import write_checked
 from dotwatch.live.state.store import StateStore
 from tests.live.state.disks import no_room, run_read_only
+from tests.support.needs import ROOT
 from tests.support.waiting import wait_for
 
 OPEN = """
@@ -66,7 +70,7 @@ def test_a_damaged_file_is_set_aside_whole_and_never_overwritten(tmp_path, damag
             store.put("job", b"4711")
         path.write_bytes(damaged := damage(path.read_bytes()))
         with StateStore(tmp_path) as store:
-            assert (store.get("job"), store.problem) == (None, None)
+            assert (store.get("job"), store.problem) == (b"4711", None)
             assert f"set aside as state.sqlite.damaged-{number}" in store.notices[0]
         assert (tmp_path / f"state.sqlite.damaged-{number}").read_bytes() == damaged
 
@@ -87,6 +91,66 @@ def test_a_newer_format_is_refused_and_left_alone(tmp_path):
     with pytest.raises(InputError, match="newer dotwatch"), StateStore(tmp_path):
         pass
     assert (tmp_path / "state.sqlite").read_bytes() == before
+
+
+def test_a_newer_seal_is_refused(tmp_path):
+    write_checked(tmp_path / "state.seal", {"format": 2, "more": "anything"})
+    with pytest.raises(InputError, match="newer dotwatch"), StateStore(tmp_path):
+        pass
+    assert [path.name for path in tmp_path.iterdir()] == ["state.seal"]
+
+
+LATEST = {"run": b"the later job", "alarms": b"later alarms " * 2000}
+
+
+@pytest.fixture(scope="module", params=["killed", "stopped"])
+def left_behind(request, tmp_path_factory):
+    """A kill leaves the latest changes in SQLite's log, and a stop in its main file."""
+    live, copy = tmp_path_factory.mktemp("live"), tmp_path_factory.mktemp("copy") / "state"
+    with StateStore(live) as store:
+        store.put("run", b"the earlier job")
+        store.put("alarms", b"earlier alarms " * 2000)
+    with StateStore(live) as store:
+        for key, value in LATEST.items():
+            store.put(key, value)
+        shutil.copytree(live, copy)
+    return copy if request.param == "killed" else live
+
+
+def damaged(data, chance):
+    at = chance.randrange(min(len(data), chance.choice([100, 4096, len(data)])))
+    flipped = data[:at] + bytes([data[at] ^ 1 << chance.randrange(8)]) + data[at + 1 :]
+    zeroed = (data[:at] + bytes(512) + data[at + 512 :])[: len(data)]
+    return chance.choice([flipped, flipped, flipped, zeroed, data[:at], b""])
+
+
+def test_seeded_damage_is_survived_and_never_changes_a_value_in_silence(left_behind, tmp_path):
+    reported = 0
+    for seed in range(60):
+        chance = random.Random(seed)
+        folder = shutil.copytree(left_behind, tmp_path / str(seed))
+        path = chance.choice(sorted(folder.iterdir()))
+        path.write_bytes(damaged(path.read_bytes(), chance))
+        with StateStore(folder) as store:
+            assert store.get("run") == LATEST["run"], seed
+            assert store.notices or store.get("alarms") == LATEST["alarms"], seed
+            assert store.get("alarms") in (*LATEST.values(), b"earlier alarms " * 2000, None), seed
+            reported += bool(store.notices)
+            store.put("run", b"the next job")
+            assert store.problem is None, seed
+        with StateStore(folder) as store:
+            assert (store.get("run"), store.notices) == (b"the next job", []), seed
+    assert reported > 20
+
+
+@pytest.mark.parametrize("offset", [18, 63, 4000])
+def test_a_flipped_bit_in_a_released_file_stops_no_start(tmp_path, offset):
+    data = bytearray((ROOT / "tests/releases/format-1/state/state.sqlite").read_bytes())
+    data[offset] ^= 0x80
+    (tmp_path / "state.sqlite").write_bytes(data)
+    with StateStore(tmp_path) as store:
+        assert "damaged" in store.notices[0]
+        assert store.problem is None
 
 
 def test_a_full_disk_is_reported_and_changes_are_saved_once_it_has_room(tmp_path, monkeypatch):

@@ -5,18 +5,20 @@ import logging
 import os
 import shutil
 import sqlite3
-import tempfile
 import threading
 from collections.abc import Iterator, MutableMapping
 from contextlib import closing, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Self
 
 from dotwatch.errors import InputError
+from dotwatch.live.state import database as file
+from dotwatch.live.state.checked import DamagedFile, overwrite_checked, read_checked
 from dotwatch.live.state.disk import RETRY_S, aside_path, cannot_write, refuse_newer, sync
+from dotwatch.live.state.seal import Seal
 from dotwatch.messages.topics import safe
 
-FORMAT = 1
 SYNC_DELAY_S = 2.0
 
 _log = logging.getLogger(__name__)
@@ -33,8 +35,11 @@ class StateStore:
         """Why changes are held in memory only. It returns to None when the disk recovers."""
         self.notices: list[str] = []
         """What was found damaged, and where it lies now."""
-        self._folder = folder
+        self.folder = folder
         self._path = folder / "state.sqlite"
+        self._seal_path = folder / "state.seal"
+        self._seal: Seal | None = None
+        """The last run's, until the values have been checked against it."""
         self._values: dict[str, bytes] = {}
         self._unsaved: set[str] = set()
         self._database: sqlite3.Connection | None = None
@@ -47,10 +52,14 @@ class StateStore:
     def __enter__(self) -> Self:
         try:
             try:
+                self._claim_folder()
+                self._read_seal()
                 self._open()
             except (OSError, sqlite3.Error) as error:
                 self._fail(error)
                 self._read_without_writing()
+            else:
+                self._save()
         except InputError:
             self._release()
             raise
@@ -85,7 +94,7 @@ class StateStore:
         if (value := self.get(key)) is None:
             return
         try:
-            kept = aside_path(self._folder / safe(key))
+            kept = aside_path(self.folder / safe(key))
             kept.write_bytes(value)
         except OSError:
             self.put(f"damaged/{key}", value)
@@ -114,18 +123,20 @@ class StateStore:
                         database.execute("DELETE FROM state WHERE key = ?", (key,))
                     else:
                         database.execute("REPLACE INTO state VALUES (?, ?)", (key, value))
+            seal = Seal.of(file.FORMAT, file.count_changes(database), self._values)
+            overwrite_checked(self._seal_path, seal)
         except (OSError, sqlite3.Error, InputError) as error:
             self._fail(error)
         else:
             self._unsaved.clear()
             if self.problem is not None:
-                _log.info("the state is being saved in %s again", self._folder)
+                _log.info("the state is being saved in %s again", self.folder)
             self.problem = None
 
     def _fail(self, error: Exception) -> None:
         if self.problem is None:
-            _log.error("%s; the state is held in memory", cannot_write(self._folder, error))
-        self.problem = cannot_write(self._folder, error)
+            _log.error("%s; the state is held in memory", cannot_write(self.folder, error))
+        self.problem = cannot_write(self.folder, error)
         self._disconnect()
         self._changed.set()
 
@@ -140,6 +151,7 @@ class StateStore:
                     self._save()
             try:
                 sync(Path(f"{self._path}-wal"))
+                sync(self._seal_path)
             except OSError as error:
                 with self._lock:
                     self._fail(error)
@@ -148,10 +160,8 @@ class StateStore:
         self._claim_folder()
         try:
             return self._load()
-        except sqlite3.DatabaseError as error:
-            # Not the disk's fault: a damaged file, or a database that is not ours.
-            code = getattr(error, "sqlite_errorcode", sqlite3.SQLITE_CORRUPT) & 0xFF
-            if code not in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR):
+        except (sqlite3.Error, UnicodeError) as error:
+            if not file.is_damage(error):
                 raise
         kept = aside_path(self._path)
         with suppress(FileNotFoundError):
@@ -163,56 +173,73 @@ class StateStore:
 
     def _claim_folder(self) -> None:
         # The lock is on the folder itself, which needs no write and ends with the process.
-        self._folder.mkdir(parents=True, exist_ok=True)
+        self.folder.mkdir(parents=True, exist_ok=True)
         if self._claim is None:
-            claim = os.open(self._folder, os.O_RDONLY)
+            claim = os.open(self.folder, os.O_RDONLY)
             try:
                 fcntl.flock(claim, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError:
                 os.close(claim)
                 raise InputError(
-                    f"another dotwatch is running with the state directory {self._folder}; "
+                    f"another dotwatch is running with the state directory {self.folder}; "
                     "stop it, or give this one its own state_dir"
                 ) from None
             self._claim = claim
 
+    def _read_seal(self) -> None:
+        try:
+            seal = read_checked(self._seal_path, Seal)
+        except FileNotFoundError:
+            return
+        except DamagedFile:
+            self._notice(f"{self._seal_path} was damaged, so the saved state is taken on trust")
+            return
+        refuse_newer(self.folder, seal.format, file.FORMAT)
+        if self._path.exists():
+            self._seal = seal
+        else:
+            self._notice(f"{self._path} has gone, so the job and the alarms start afresh")
+
     def _load(self) -> sqlite3.Connection:
+        file.check_header(self._path)
         self._database = database = sqlite3.connect(self._path, timeout=1, check_same_thread=False)
-        # Exclusive, a write-ahead log needs no shared-memory file, which a full disk could deny.
-        database.execute("PRAGMA locking_mode = EXCLUSIVE")
-        version = self._version(database)
-        if database.execute("PRAGMA quick_check").fetchall() != [("ok",)]:
-            raise sqlite3.DatabaseError("damaged")
-        database.execute("PRAGMA journal_mode = WAL")
-        database.execute("PRAGMA synchronous = NORMAL")
-        if version == 0:
-            database.execute("CREATE TABLE IF NOT EXISTS state (key TEXT PRIMARY KEY, value BLOB)")
-        saved = self._take_values(database)
-        self._unsaved |= self._values.keys() - saved
-        # Written every time, since only a write shows that the disk takes one.
-        database.execute(f"PRAGMA user_version = {FORMAT}")
+        file.prepare(database, self._path, sealed=self._seal is not None)
+        saved = file.read_values(database)
+        self._take_values(saved, file.count_changes(database))
+        self._unsaved |= {key for key, _ in self._values.items() ^ saved.items()}
         return database
 
     def _read_without_writing(self) -> None:
         """SQLite cannot replay its log on a read-only disk, so read a copy."""
-        with suppress(OSError, sqlite3.Error), tempfile.TemporaryDirectory() as scratch:
-            for file in self._folder.glob(f"{self._path.name}*"):
-                shutil.copyfile(file, Path(scratch, file.name))
+        saved: dict[str, bytes] = {}
+        changes = 0
+        with suppress(OSError, sqlite3.Error, UnicodeError), TemporaryDirectory() as scratch:
+            for path in self.folder.glob(f"{self._path.name}*"):
+                shutil.copyfile(path, Path(scratch, path.name))
             with closing(sqlite3.connect(Path(scratch, self._path.name))) as database:
-                self._version(database)
-                self._take_values(database)
+                file.check_version(database, self._path, sealed=self._seal is not None)
+                saved = file.read_values(database)
+                changes = file.count_changes(database)
+        self._take_values(saved, changes)
 
-    def _version(self, database: sqlite3.Connection) -> int:
-        version: int = database.execute("PRAGMA user_version").fetchone()[0]
-        refuse_newer(self._path, version, FORMAT)
-        return version
-
-    def _take_values(self, database: sqlite3.Connection) -> set[str]:
-        saved = dict(database.execute("SELECT key, value FROM state"))
-        if not all(isinstance(k, str) and isinstance(v, bytes) for k, v in saved.items()):
-            raise sqlite3.DatabaseError("damaged")
+    def _take_values(self, saved: dict[str, bytes], changes: int) -> None:
+        seal, self._seal, saved = self._seal, None, dict(saved)
+        if seal is not None and (wrong := seal.wrong_keys(changes, saved)):
+            outcomes = []
+            for key in wrong:
+                if key in seal.copies:
+                    saved[key], outcome = seal.copies[key], "is restored"
+                elif key in saved and key in seal.sums and changes < seal.changes:
+                    outcome = "is as it was earlier"
+                else:
+                    saved.pop(key, None)
+                    self._unsaved.add(key)
+                    outcome = "is lost"
+                if key in seal.sums:
+                    outcomes.append(f'"{key}" {outcome}')
+            what = "; ".join(outcomes) or "nothing is lost"
+            self._notice(f"{self._path} was damaged, or cut off from power: {what}")
         self._values = {k: v for k, v in saved.items() if k not in self._unsaved} | self._values
-        return set(saved)
 
     def _notice(self, text: str) -> None:
         _log.warning("%s", text)
