@@ -1,16 +1,16 @@
 import socket
 
-import pytest
 from msgspec.structs import replace
 
-from dotwatch.errors import InputError
+from dotwatch.live import metrics
 from dotwatch.live.metrics import METRICS, serve_metrics
 from dotwatch.messages.health import Health, Latency
 from dotwatch.settings.mqtt import MetricsSettings
 from tests.live.delivery.sending import status
 from tests.live.scraping import scrape
-from tests.support.mosquitto import free_port
+from tests.support.mosquitto import free_port, listening
 from tests.support.needs import ROOT
+from tests.support.waiting import wait_for
 
 
 def test_every_figure_of_the_status_is_served_and_documented():
@@ -29,8 +29,12 @@ def test_every_figure_of_the_status_is_served_and_documented():
         assert name in (ROOT / "docs/delivery.md").read_text()
 
 
-def test_a_taken_port_names_the_setting():
+def test_a_taken_port_names_the_setting_and_is_served_once_it_is_free(caplog, monkeypatch):
+    monkeypatch.setattr(metrics, "RETRY_S", 0.05)
     with socket.create_server(("127.0.0.1", 0)) as taken:
-        settings = MetricsSettings(port=taken.getsockname()[1])
-        with pytest.raises(InputError, match='"port"'), serve_metrics(settings, lambda: None):
-            pass
+        port = taken.getsockname()[1]
+        with serve_metrics(MetricsSettings(port=port), lambda: None):
+            wait_for(lambda: '"port"' in caplog.text)
+            taken.close()
+            wait_for(lambda: listening(port))
+            assert scrape(port)

@@ -1,5 +1,7 @@
 """The figures of `status`, for Prometheus."""
 
+import logging
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -7,9 +9,12 @@ from prometheus_client import CollectorRegistry, ProcessCollector, start_http_se
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from dotwatch.errors import InputError
 from dotwatch.messages.health import Status
 from dotwatch.settings.mqtt import MetricsSettings, address
+
+RETRY_S = 5.0
+
+_log = logging.getLogger(__name__)
 
 # By field of `Health`: the metric's name and its help. A counter's name ends in _total.
 METRICS = {
@@ -54,19 +59,38 @@ class _StatusCollector(Collector):
 
 @contextmanager
 def serve_metrics(settings: MetricsSettings, latest: Callable[[], Status | None]) -> Iterator[None]:
-    """Serve `/metrics`. `latest` is called on the server's threads."""
+    """Serve `/metrics`, as soon as the port can be had. `latest` is called on other threads."""
     registry = CollectorRegistry()
     registry.register(_StatusCollector(latest))
     ProcessCollector(registry=registry)
-    try:
-        server, _ = start_http_server(settings.port, settings.host, registry)
-    except OSError as error:
-        raise InputError(
-            f"cannot serve metrics on {address(settings.host, settings.port)}: {error.strerror}; "
-            'change "port" or "host" in "metrics"'
-        ) from None
+    where = address(settings.host, settings.port)
+    ending, tried = threading.Event(), threading.Event()
+
+    def serve() -> None:
+        while not ending.is_set():
+            try:
+                server, _ = start_http_server(settings.port, settings.host, registry)
+            except OSError as error:
+                _log.error(
+                    'cannot serve metrics on %s: %s; free it, or change "port" or "host" in '
+                    '"metrics". Measuring goes on, and it is tried again',
+                    where,
+                    error.strerror,
+                )
+                tried.set()
+                ending.wait(RETRY_S)
+            else:
+                _log.info("serving metrics on %s", where)
+                tried.set()
+                ending.wait()
+                server.shutdown()
+                server.server_close()
+
+    thread = threading.Thread(target=serve, name="metrics", daemon=True)
+    thread.start()
+    tried.wait(RETRY_S)
     try:
         yield
     finally:
-        server.shutdown()
-        server.server_close()
+        ending.set()
+        thread.join(RETRY_S)
