@@ -36,7 +36,7 @@ def run_daemon(settings: Settings, signals: Shutdown) -> None:
                 partial(control.receive, name, payload[: MOST_COMMAND_BYTES + 1], retained)
             )
 
-        publisher = Publisher(settings, on_command=on_command)
+        publisher = Publisher(settings, on_command=on_command, notices=store.notices)
         pipeline = Pipeline(settings, store, publisher, inbox)
         control = Control(pipeline, store, inbox)
         if settings.file.metrics:

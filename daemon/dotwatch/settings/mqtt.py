@@ -94,6 +94,7 @@ class EmbeddedBrokerSettings(Struct, frozen=True, kw_only=True):
 
 class OutboxSettings(Struct, frozen=True, kw_only=True):
     max_mb: Annotated[float, Meta(ge=0.01, le=100_000)] = 1000.0
+    forget_logger_days: Annotated[float, Meta(gt=0, le=3650)] = 7.0
 
 
 class MetricsSettings(Struct, frozen=True, kw_only=True):

@@ -1,5 +1,6 @@
 import shutil
 import tempfile
+import zlib
 from pathlib import Path
 
 import pytest
@@ -8,8 +9,8 @@ from hypothesis import strategies as st
 
 from dotwatch.errors import InputError
 from dotwatch.live.delivery import outbox as outbox_module
+from dotwatch.live.delivery.lines import Record
 from dotwatch.live.delivery.outbox import Outbox, Rank
-from dotwatch.live.delivery.segment import Record
 from tests.live.state.disks import no_room, run_read_only
 
 ROOM = 100_000
@@ -116,7 +117,9 @@ def test_damage_anywhere_costs_only_the_messages_that_it_touches(offset, noise):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "bars-000000000000001-abcdef.log").write_text("dotwatch outbox 2 anything\n")
+    (tmp_path / "bars-000000000000001-abcdef.log").write_text(
+        f"dotwatch outbox 3 {zlib.crc32(b'3 anything'):08x} anything\n"
+    )
     with pytest.raises(InputError, match="newer dotwatch"):
         Outbox(tmp_path, ROOM)
 
@@ -143,7 +146,7 @@ def test_what_waits_in_memory_is_limited_too(tmp_path, monkeypatch):
         fill(outbox, [2], Rank.ALARMS)
         fill(outbox, range(3, 501))
     assert outbox.full
-    assert outbox.bytes < 20_000
+    assert outbox.bytes < 20_200, "the first message is on the disk"
     assert drain(outbox) == [1, 2, *range(3 + outbox.dropped, 501)]
 
 
@@ -152,7 +155,7 @@ def test_a_read_only_disk_gives_up_its_backlog_once(tmp_path):
     script = """
 import pathlib, sys
 from dotwatch.live.delivery.outbox import Outbox, Rank
-from dotwatch.live.delivery.segment import Record
+from dotwatch.live.delivery.lines import Record
 outbox = Outbox(pathlib.Path(sys.argv[1]), 100_000)
 outbox.append(Rank.BARS, Record(4, "topic", b"x"))
 while parcel := outbox.peek():
@@ -172,15 +175,15 @@ def test_a_folder_that_is_deleted_meanwhile_is_made_again_and_the_loss_counted(t
     shutil.rmtree(tmp_path / "outbox")
     fill(outbox, [3])
     outbox.try_disk_again()
-    assert (drain(outbox), outbox.dropped, outbox.disk_problem) == ([3], 2, None)
+    assert (drain(outbox), outbox.dropped, outbox.disk_problem) == ([1, 3], 1, None)
 
 
 def test_only_what_lingers_is_forced_onto_the_disk(tmp_path):
     outbox = Outbox(tmp_path, ROOM)
     fill(outbox, [1])
-    assert outbox.due_for_sync() == []
+    assert outbox.lingering() == ([], [])
     drain(outbox)
     fill(outbox, [2])
-    assert outbox.due_for_sync() == []
-    assert outbox.due_for_sync() == list(tmp_path.iterdir())
-    assert outbox.due_for_sync() == []
+    assert outbox.lingering() == ([], [])
+    assert [segment.path for segment in outbox.lingering()[0]] == list(tmp_path.iterdir())
+    assert outbox.lingering() == ([], [])

@@ -9,6 +9,7 @@ from dotwatch.live.delivery.publisher import Publisher
 from dotwatch.measure.bar.evaluator import BarEvaluator
 from dotwatch.measure.bar.patches import PatchWriter
 from dotwatch.measure.bar.result import Readings
+from dotwatch.settings.mqtt import OutboxSettings
 from tests.live.delivery.late import retained_at
 from tests.live.delivery.line import Line
 from tests.live.delivery.sending import bar, event, publishing, settings_for, wait_until_drained
@@ -88,7 +89,7 @@ def test_a_new_alarm_leaves_while_the_backlog_is_stuck(tmp_path, broker, listene
 
 
 def test_an_event_that_overtakes_the_backlog_takes_older_events_along(tmp_path):
-    dispatch = Dispatch("root", tmp_path, 10**7)
+    dispatch = Dispatch("root", tmp_path, OutboxSettings())
     dispatch.send("event", event("old"))
     for number in range(1000):
         dispatch.send("bar/top", bar(number))
@@ -123,7 +124,7 @@ def test_what_an_earlier_run_retained_is_cleared_even_after_a_run_without_a_brok
 
 def test_a_damaged_list_of_retained_topics_is_set_aside(tmp_path):
     (tmp_path / "retained.json").write_text('{"format": 1, "topics": ["a/#"]}')
-    assert Dispatch("root", tmp_path, 10**6).connected() == []
+    assert Dispatch("root", tmp_path, OutboxSettings()).connected() == []
     assert "a/#" in (tmp_path / "retained.json.damaged-1").read_text()
 
 

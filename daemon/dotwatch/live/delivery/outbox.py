@@ -1,18 +1,20 @@
-"""Messages that wait for the broker's acknowledgement.
+"""Messages that wait for the broker's acknowledgement, or for a logger's receipt.
 
 They lie in plain files that are only appended to, and not in SQLite, whose log would force every
-bar onto the disk. A file goes as soon as its messages are acknowledged, which is normally long
-before the kernel would write it out. So a message survives a kill at once, yet costs no wait for
-the disk and wears no flash, unless the broker is away.
+bar onto the disk. A file goes as soon as nobody waits for it, which is normally long before the
+kernel would write it out. So a message survives a kill at once, yet costs no wait for the disk,
+no compression and no wear of flash, unless the broker or a logger is away.
 """
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 from pathlib import Path
 
+from dotwatch.live.delivery.lines import Contents, Record
 from dotwatch.live.delivery.rank_queue import Parcel, RankQueue
-from dotwatch.live.delivery.segment import Record, Segment, encode
+from dotwatch.live.delivery.segment import Segment
+from dotwatch.live.delivery.wear import Lingering
 from dotwatch.live.state.disk import cannot_write
 
 MOST_MEMORY_BYTES = 32_000_000
@@ -34,71 +36,100 @@ class Rank(IntEnum):
 class Outbox:
     """Not safe for threads: its owner holds a lock."""
 
-    def __init__(self, folder: Path, most_bytes: int) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        most_bytes: int,
+        *,
+        keeping: bool = False,
+        on_drop: Callable[[Contents], None] = lambda _: None,
+    ) -> None:
         self.disk_problem: str | None = None
+        self.notices: list[str] = []
+        """What was found damaged."""
         self._folder = folder
         self._most_bytes = most_bytes
+        self._on_drop = on_drop
         self._segment_bytes = min(_SEGMENT_BYTES, most_bytes // 20)
-        self._queues = [RankQueue(folder, rank.name.lower(), self._segment_bytes) for rank in Rank]
+        self.queues = [
+            RankQueue(folder, rank.name.lower(), self._segment_bytes, self.notices) for rank in Rank
+        ]
         self._full = False
-        self._unsynced: set[Segment] = set()
-        self._lingering: set[Segment] = set()
+        self._lingering = Lingering()
+        self.keep(keeping)
         try:
             self._probe()
         except OSError as error:
             self.fail(error)
-        for queue in self._queues:
+        for queue in self.queues:
             queue.load()
+        for segment in self.queues[Rank.BARS].segments:
+            self._lingering.note(segment, packable=True, unsynced=False)
         self._make_room()
 
     @property
     def messages(self) -> int:
-        return sum(queue.messages for queue in self._queues)
+        return sum(queue.messages for queue in self.queues)
 
     @property
     def bytes(self) -> int:
-        return sum(queue.bytes for queue in self._queues)
+        return sum(queue.bytes for queue in self.queues)
+
+    @property
+    def stored(self) -> int:
+        return sum(queue.stored for queue in self.queues)
 
     @property
     def dropped(self) -> int:
-        return sum(queue.dropped for queue in self._queues)
+        return sum(queue.dropped for queue in self.queues)
 
     @property
     def full(self) -> bool:
         """True from the first drop until half of the room is free again."""
         if self._full:
-            self._full = self.bytes > self._most_bytes / 2 or self._held() > MOST_MEMORY_BYTES / 2
+            self._full = self.stored > self._most_bytes / 2 or self._held() > MOST_MEMORY_BYTES / 2
         return self._full
 
     def last_order(self, ranks: Iterable[Rank] = Rank) -> int:
-        return max(self._queues[rank].last_order for rank in ranks)
+        return max(self.queues[rank].last_order for rank in ranks)
 
-    def append(self, rank: Rank, record: Record) -> None:
-        queue, line = self._queues[rank], encode(record)
+    def keep(self, keeping: bool) -> None:
+        """Say whether a file must stay, for a logger, once the broker has all of it."""
+        for queue in self.queues:
+            queue.keeping = keeping
+
+    def append(self, rank: Rank, record: Record, *, waiting: bool = True) -> None:
+        """What is not `waiting` goes to the broker another way, and is here for loggers only."""
+        queue = self.queues[rank]
         if self.disk_problem is None:
             try:
-                self._unsynced.add(queue.append(record.order, line, in_memory=False))
+                self._written(rank, queue.append(record, waiting=waiting, in_memory=False))
             except OSError as error:
                 self.fail(error)
         if self.disk_problem is not None:
-            queue.append(record.order, line, in_memory=True)
+            queue.append(record, waiting=waiting, in_memory=True)
         self._make_room()
+
+    def _written(self, rank: Rank, segment: Segment) -> None:
+        # Events take little room, and damage to a plain file costs only the lines that it touches.
+        self._lingering.note(segment, packable=rank is Rank.BARS)
 
     def peek(self, ranks: Iterable[Rank] = Rank) -> Parcel | None:
         """The oldest unsent message of these ranks."""
-        heads = filter(None, (self._queues[rank].peek() for rank in ranks))
+        heads = filter(None, (self.queues[rank].peek() for rank in ranks))
         return min(heads, key=lambda parcel: parcel.record.order, default=None)
 
     def rewind(self) -> None:
-        for queue in self._queues:
+        for queue in self.queues:
             queue.rewind()
 
-    def due_for_sync(self) -> list[Path]:
-        """The changed files that have now waited for the broker since the previous call."""
-        waiting = {segment for segment in self._unsynced if not segment.discarded}
-        due = waiting & self._lingering
-        self._unsynced, self._lingering = waiting - due, waiting
-        return [segment.path for segment in due]
+    def lingering(self) -> tuple[list[Segment], list[Segment]]:
+        """Call it once a second. Return the files to sync, and those to pack."""
+        return self._lingering.next_round()
+
+    def take_packed(self, segment: Segment, draft: Path) -> None:
+        with self.queues[Rank.BARS].changing(segment):
+            segment.replace_by(draft)
 
     def fail(self, error: OSError) -> None:
         if self.disk_problem is None:
@@ -108,11 +139,11 @@ class Outbox:
     def try_disk_again(self) -> None:
         try:
             self._probe()
-            for queue in self._queues:
-                for segment in queue.segments:
+            for rank in Rank:
+                for segment in self.queues[rank].segments:
                     if segment.in_memory:
                         segment.move_to_disk()
-                        self._unsynced.add(segment)
+                        self._written(rank, segment)
         except OSError as error:
             self.fail(error)
         else:
@@ -131,10 +162,10 @@ class Outbox:
     def _held(self) -> int:
         if self.disk_problem is None:
             return 0
-        return sum(s.size for queue in self._queues for s in queue.segments if s.in_memory)
+        return sum(s.stored for queue in self.queues for s in queue.segments if s.in_memory)
 
     def _make_room(self) -> None:
-        while self.bytes > self._most_bytes:
+        while self.stored > self._most_bytes:
             self._drop_oldest(from_memory=False)
         while self._held() > MOST_MEMORY_BYTES:
             self._drop_oldest(from_memory=True)
@@ -143,8 +174,9 @@ class Outbox:
         if not self._full:
             _log.error("the outbox is full, so its oldest results are being dropped")
         self._full = True
-        for queue in self._queues:
+        for queue in self.queues:
             for segment in queue.segments:
                 if segment.in_memory or not from_memory:
+                    self._on_drop(segment.contents)
                     queue.discard(segment)
                     return

@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import msgspec
-from paho.mqtt.reasoncodes import ReasonCode
 
 from dotwatch import __version__
 from dotwatch.errors import InputError
@@ -39,18 +38,22 @@ _log = logging.getLogger(__name__)
 class Publisher:
     """Topics are relative to the press's root. Hold the state directory's lock before making one.
 
-    `on_command` is called on the network thread, and must not block.
+    `on_command` is called on the network thread, and must not block. What is found damaged is
+    added to `notices`.
     """
 
-    def __init__(self, settings: "Settings", *, on_command: OnCommand) -> None:
+    def __init__(
+        self, settings: "Settings", *, on_command: OnCommand, notices: list[str] | None = None
+    ) -> None:
         file = settings.file
         self._press = file.press
         self._root = topics.root(file.press)
         self._account = broker_account(file.mqtt, file.embedded_broker, settings.folder)
         self._version_5 = file.mqtt is not None
         self._on_command = on_command
-        most_bytes = int(file.outbox.max_mb * 1e6)
-        self._dispatch = Dispatch(self._root, settings.state_dir / "outbox", most_bytes)
+        self._notices = [] if notices is None else notices
+        self._client_id = f"dotwatch-{topics.safe(file.press)}"
+        self._dispatch = Dispatch(self._root, settings.state_dir / "outbox", file.outbox)
         self._doorbell = Doorbell()
         self._stopping = threading.Event()
         self._offline: Status | None = None
@@ -74,7 +77,7 @@ class Publisher:
         if not self._network.is_alive():
             self._doorbell.close()
         for _ in range(2):  # A file is synced when it is found waiting twice.
-            self._dispatch.tend_disk(retry=True)
+            self._dispatch.tend(retry=True)
 
     def send(self, topic: str, message: Message) -> None:
         """Queue a message that is not retained. On return it would survive a kill."""
@@ -107,7 +110,7 @@ class Publisher:
         while not self._stopping.wait(SYNC_INTERVAL_S):
             if retry := time.monotonic() >= retry_s:
                 retry_s = time.monotonic() + RETRY_S
-            self._dispatch.tend_disk(retry=retry)
+            self._notices.extend(self._dispatch.tend(retry=retry))
 
     def _stay_connected(self) -> None:
         delay_s = _FIRST_RETRY_S
@@ -126,20 +129,22 @@ class Publisher:
 
     def _connect(self) -> Session:
         """Prefer MQTT 5, in which a broker says when it throws a message away."""
+        name = self._client_id
+        if self.health().namesake:  # Under one id, each would keep throwing the other out.
+            name += f"-{self._dispatch.boot}"
         for version_5 in (True, False) if self._version_5 else (False,):
             # The files are read each time, so a renewed certificate needs no restart.
-            name = f"dotwatch-{topics.safe(self._press)}"
             client = make_client(self._account, name, version_5=version_5)
             connection = Session(client, self._root, self._dispatch, self._on_command)
             client.will_set(f"{self._root}/{topics.STATUS}", self._will(), qos=1, retain=True)
             try:
                 failure = try_to_connect(client, self._account)
             except OSError as error:
-                raise InputError(explain(error, self._account)) from None
+                failure = error
             if failure is None:
                 return connection
             hang_up(client)
-            if isinstance(failure, ReasonCode) and str(failure) != "Unsupported protocol version":
+            if str(failure) != "Unsupported protocol version":
                 break
         assert failure is not None
         raise InputError(explain(failure, self._account))
@@ -206,9 +211,11 @@ class Publisher:
 
     def _report_loss(self, lasted_s: float) -> None:
         hint = ""
-        if lasted_s < _STEADY_S:
+        if self.health().namesake:
+            hint = ", as another daemon has this press's name"
+        elif lasted_s < _STEADY_S:
             hint = (
-                " soon after connecting. If this goes on, check that no other daemon has this "
-                "press's name, and that no message_size_limit on the broker is less than a bar"
+                " soon after connecting. If this goes on, check that no "
+                "message_size_limit on the broker is less than a bar"
             )
         _log.warning("lost the broker at %s%s", self._account.address, hint)

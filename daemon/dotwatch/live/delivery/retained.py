@@ -2,23 +2,19 @@
 
 import logging
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import msgspec
 
-from dotwatch.live.state.disk import aside_path, refuse_newer
+from dotwatch.live.state.disk import aside_path
 from dotwatch.messages.envelope import Message
-
-FORMAT = 1
 
 _log = logging.getLogger(__name__)
 
 
-class _Version(msgspec.Struct):
-    format: int
-
-
-class _Register(_Version):
+class _Register(msgspec.Struct):
+    format: Literal[1]
+    """Any other is damage, as the state store refuses the folder of a newer release."""
     topics: list[Annotated[str, msgspec.Meta(pattern=r"^[A-Za-z0-9_/-]{1,1000}$")]]
 
 
@@ -28,6 +24,7 @@ class RetainedState:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.unsaved = False
+        self.notices: list[str] = []
         self._present: dict[str, Message | None] = dict.fromkeys(self._load())
         """None for a topic that is to be cleared."""
         self._changed: dict[str, None] = {}
@@ -60,7 +57,7 @@ class RetainedState:
 
     def save(self) -> None:
         draft = self.path.with_suffix(".new")
-        draft.write_bytes(msgspec.json.encode(_Register(FORMAT, list(self._present))))
+        draft.write_bytes(msgspec.json.encode(_Register(1, list(self._present))))
         draft.replace(self.path)
         self.unsaved = False
 
@@ -68,12 +65,11 @@ class RetainedState:
         try:
             text = self.path.read_bytes()
             try:
-                version = msgspec.json.decode(text, type=_Version).format
-                refuse_newer(self.path, version, FORMAT)
                 return msgspec.json.decode(text, type=_Register).topics
             except (msgspec.DecodeError, UnicodeDecodeError):
                 kept = self.path.rename(aside_path(self.path))
-                _log.warning("%s was damaged, and is set aside as %s", self.path, kept.name)
+                self.notices.append(f"{self.path} was damaged, and is set aside as {kept.name}")
+                _log.warning("%s", self.notices[-1])
         except OSError:
             pass  # A first start, or a disk whose failure the outbox reports.
         return []

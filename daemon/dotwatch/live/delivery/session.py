@@ -14,6 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+import msgspec
 from paho.mqtt.client import Client, MQTTMessage
 from paho.mqtt.enums import MQTTProtocolVersion
 from paho.mqtt.reasoncodes import ReasonCode
@@ -22,6 +23,7 @@ from paho.mqtt.subscribeoptions import SubscribeOptions
 from dotwatch.errors import InputError
 from dotwatch.live.delivery.dispatch import Dispatch, Outgoing
 from dotwatch.messages import topics
+from dotwatch.messages.receipt import MOST_RECEIPT_BYTES, Receipt, answer_topic, receipt_topic
 
 OnCommand = Callable[[str, bytes, bool], None]
 """Takes the command's name, its payload, and whether the broker had retained it."""
@@ -60,11 +62,14 @@ class Session:
     def __init__(self, client: Client, root: str, dispatch: Dispatch, on_command: OnCommand):
         self.client = client
         self._root = root
+        self._level = root.rpartition("/")[2]
         self._dispatch = dispatch
         self._on_command = on_command
         self._unsent: deque[Outgoing] = deque()
         self._in_flight: dict[int, Outgoing] = {}
         self._answers: deque[tuple[int, ReasonCode]] = deque()
+        self._receipts: dict[str, Receipt] = {}
+        self._subscriptions: dict[int | None, str] = {}
         self._progress_s = 0.0
         self._most_in_flight = 65_535
         self._most_packet_bytes = 2**28
@@ -79,9 +84,14 @@ class Session:
         commands = f"{self._root}/{topics.command('+')}"
         if self.client.protocol == MQTTProtocolVersion.MQTTv5:
             # Otherwise a retained command that a bridge fetches anew would look fresh.
-            self.client.subscribe(commands, options=SubscribeOptions(1, retainAsPublished=True))
+            _, mid = self.client.subscribe(
+                commands, options=SubscribeOptions(1, retainAsPublished=True)
+            )
         else:
-            self.client.subscribe(commands, qos=1)
+            _, mid = self.client.subscribe(commands, qos=1)
+        self._subscriptions[mid] = commands
+        for topic in (receipt_topic(self._level), f"{self._root}/{topics.STATUS}"):
+            self._subscriptions[self.client.subscribe(topic)[1]] = topic
         self.publish(self._dispatch.connected())
 
     def publish(self, batch: list[Outgoing]) -> None:
@@ -91,7 +101,7 @@ class Session:
         while self._unsent and len(self._in_flight) < self._most_in_flight:
             outgoing = self._unsent.popleft()
             topic, payload = outgoing.record.topic, outgoing.record.payload
-            if len(topic) + len(payload) + _PUBLISH_OVERHEAD_BYTES > self._most_packet_bytes:
+            if not self._fits(topic, payload):
                 self._drop(outgoing, f"it takes at most {self._most_packet_bytes:,} bytes")
             else:
                 sent = self.client.publish(topic, payload, 1, outgoing.retain)
@@ -121,6 +131,7 @@ class Session:
             raise InputError(f"cannot understand the broker ({error!r}); see its log") from error
         finally:
             self._settle()
+        self._answer_receipts()
         waited_s = time.monotonic() - self._progress_s
         stalled = bool(self._in_flight) and waited_s > _PATIENCE_KEEPALIVES * client.keepalive
         return client.socket() is not None and not stalled
@@ -128,7 +139,8 @@ class Session:
     def _settle(self) -> None:
         while self._answers:
             mid, reason = self._answers.popleft()
-            outgoing = self._in_flight.pop(mid)
+            if (outgoing := self._in_flight.pop(mid, None)) is None:
+                continue  # An answer to a receipt, which has QoS 0.
             self._progress_s = time.monotonic()
             topic = outgoing.record.topic
             if not reason.is_failure:
@@ -142,12 +154,23 @@ class Session:
             else:
                 self._drop(outgoing, f'it answers "{reason}"')
 
+    def _answer_receipts(self) -> None:
+        while self._receipts:
+            logger, receipt = self._receipts.popitem()
+            if (answer := self._dispatch.answer(receipt, self._most_packet_bytes)) is not None:
+                topic, payload = answer_topic(self._level, logger), answer.encode()
+                if self._fits(topic, payload):
+                    self.client.publish(topic, payload)
+
+    def _fits(self, topic: str, payload: bytes) -> bool:
+        return len(topic) + len(payload) + _PUBLISH_OVERHEAD_BYTES <= self._most_packet_bytes
+
     def _drop(self, outgoing: Outgoing, why: str) -> None:
         """Kept, a message that can never pass would hold up all those behind it."""
         _log.error(
             "dropped a message on %s that the broker refuses: %s", outgoing.record.topic, why
         )
-        self._dispatch.settle(outgoing, refused=True)
+        self._dispatch.settle(outgoing, refusal=why)
 
     def _note_limits(self, _c: Client, _d: Any, _flags: Any, _reason: Any, limits: Any) -> None:
         """A broker hangs up on a client that exceeds these, and paho heeds neither."""
@@ -156,13 +179,29 @@ class Session:
 
     def _hear(self, _client: Client, _data: Any, message: MQTTMessage) -> None:
         try:
-            name = message.topic.rpartition("/")[2]
-            self._on_command(name, bytes(message.payload), bool(message.retain))
+            topic, payload = message.topic, bytes(message.payload)
+            if topic == receipt_topic(self._level):
+                self._hear_receipt(payload, retained=bool(message.retain))
+            elif topic == f"{self._root}/{topics.STATUS}":
+                self._dispatch.hear_status(payload)
+            else:
+                self._on_command(topic.rpartition("/")[2], payload, bool(message.retain))
         except Exception:
             _log.exception("a command could not be taken in")
 
+    def _hear_receipt(self, payload: bytes, *, retained: bool) -> None:
+        try:
+            if retained or len(payload) > MOST_RECEIPT_BYTES:
+                raise ValueError(f"it is retained, or longer than {MOST_RECEIPT_BYTES} bytes")
+            receipt = msgspec.json.decode(payload, type=Receipt)
+        except (msgspec.DecodeError, ValueError, RecursionError) as error:
+            _log.warning("ignored a logger's receipt: %.200s", error)
+        else:
+            self._receipts[receipt.logger] = receipt
+
     def _subscribed(
-        self, _c: Client, _d: Any, _id: int, reasons: list[ReasonCode], _p: Any
+        self, _c: Client, _d: Any, mid: int, reasons: list[ReasonCode], _p: Any
     ) -> None:
         if any(reason.is_failure for reason in reasons):
-            _log.error("the broker will not pass commands on; check its access list")
+            topic = self._subscriptions.get(mid)
+            _log.error("the broker will not pass %s on; check its access list", topic)

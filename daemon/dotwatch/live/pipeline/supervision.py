@@ -57,11 +57,21 @@ class DaemonWatch:
     ) -> None:
         if times_full > self._times_full:
             self._times_full, self._full_at_s = times_full, now.monotonic_s
-        outbox = disk = overload = None
+        outbox = disk = overload = dropping = namesake = None
         if delivery.full:
             outbox = Problem(
                 "The outbox is full, and the oldest results are being dropped",
-                "Get the broker back, or raise outbox.max_mb.",
+                f"Get {_awaited(delivery)} back, or raise outbox.max_mb.",
+            )
+        if delivery.refusal:
+            dropping = Problem(
+                f"The broker refuses results, so they are being dropped: {delivery.refusal}",
+                "Raise the broker's packet limit above the size of a bar, or mend its access list.",
+            )
+        if delivery.namesake:
+            namesake = Problem(
+                "Two daemons use this press's name, so figures and alarms may be the other's",
+                'Stop one of them, or give it another "press" in its settings.',
             )
         if disk_problem:
             disk = Problem(
@@ -74,5 +84,17 @@ class DaemonWatch:
                 "Have the head read fewer sheets, or use a faster computer.",
                 "warning",
             )
-        for cause, problem in (("outbox", outbox), ("disk", disk), ("overload", overload)):
+        for cause, problem in (
+            ("outbox", outbox),
+            ("dropping", dropping),
+            ("namesake", namesake),
+            ("disk", disk),
+            ("overload", overload),
+        ):
             panel.report(DAEMON, cause, problem, now)
+
+
+def _awaited(delivery: DeliveryHealth) -> str:
+    if delivery.connected and delivery.absent_logs:
+        return f"the logger of {' and '.join(delivery.absent_logs)}"
+    return "the broker"
