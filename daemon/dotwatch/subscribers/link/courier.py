@@ -39,7 +39,7 @@ class Courier:
 
     def __init__(self, settings: LinkSettings, now: Instant) -> None:
         self._settings = settings
-        self.follower = settings.signals and Follower(settings.signals, now)
+        self.follower = Follower(settings.signals, now) if settings.signals else None
         self._status: Status | None = None
         self._library: Library | None = None
         self._made_from: tuple[Contents, Library] | None = None
