@@ -11,7 +11,7 @@ import typer
 
 from dotwatch import __version__
 from dotwatch.cli import commands
-from dotwatch.errors import InputError
+from dotwatch.errors import InputError, NotReady
 
 
 def _show_version(asked: bool) -> None:
@@ -45,6 +45,6 @@ def main() -> None:
         build_app()(prog_name="dotwatch")
     except InputError as error:
         print(error, file=sys.stderr)
-        sys.exit(2)
+        sys.exit(os.EX_TEMPFAIL if isinstance(error, NotReady) else 2)
     except KeyboardInterrupt:
         sys.exit(130)

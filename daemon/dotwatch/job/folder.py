@@ -33,6 +33,14 @@ def job_files(folder: Path | None) -> dict[str, Path]:
         return {}
 
 
+def seems_unmounted(folder: Path | None) -> bool:
+    """A share that is not mounted yet is missing, or is an empty folder."""
+    try:
+        return folder is not None and not any(folder.iterdir())
+    except OSError:
+        return True
+
+
 def load_named_job(
     folder: Path | None, name: str, instrument_ids: Sequence[str], library: Library
 ) -> Job:

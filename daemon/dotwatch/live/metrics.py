@@ -30,6 +30,9 @@ METRICS = {
     "outbox_dropped": ("outbox_dropped_total", "Messages dropped from the outbox."),
     "durable": ("durable", "0 while the disk is full or read-only."),
     "active_alarms": ("active_alarms", "Alarms that are active and annunciated."),
+    "logs": ("logs", "Logs for which messages are kept until they are confirmed."),
+    "absent_logs": ("absent_logs", "Those that have confirmed nothing for a minute."),
+    "kept_bytes": ("kept_bytes", "The size of what only waits for a log to confirm it."),
 }
 
 

@@ -45,11 +45,17 @@ class Health(Struct, frozen=True, kw_only=True):
     outbox_bytes: int
     """Their size."""
     outbox_dropped: int
-    """Messages dropped because the outbox was full."""
+    """Messages that the broker never got: the outbox was full or damaged, or it refused them."""
     durable: bool
     """False while the disk is full or read-only, and messages are held in memory only."""
     active_alarms: int
     """Alarms that are active and annunciated."""
+    logs: int = 0
+    """Logs for which messages are kept until their logger confirms them."""
+    absent_logs: int = 0
+    """Those of them that have confirmed nothing for a minute."""
+    kept_bytes: int = 0
+    """The size of what the broker has, and a log has not confirmed."""
 
 
 class Status(Message, frozen=True, kw_only=True):

@@ -12,7 +12,7 @@ from collections import deque
 from contextlib import suppress
 from typing import TYPE_CHECKING, Self
 
-from dotwatch.errors import InputError
+from dotwatch.errors import NotReady
 from dotwatch.settings.account import broker_account, read_password
 from dotwatch.settings.mqtt import address
 
@@ -69,11 +69,11 @@ class EmbeddedBroker:
             return socket.create_server((host, port), family=family)
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
-                raise InputError(
+                raise NotReady(
                     f"the embedded broker cannot listen on {address(host, port)}: "
                     f'{error.strerror}; change "host" or "port" in "embedded_broker"'
                 ) from None
-            raise InputError(
+            raise NotReady(
                 f"the embedded broker cannot listen on {address(host, port)}: the port is taken. "
                 f'If a broker runs there, use it with "mqtt: {{host: {self._account.host}, port: '
                 f'{port}}}" in the settings. Otherwise choose a free port, as in '

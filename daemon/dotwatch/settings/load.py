@@ -5,6 +5,8 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from dotwatch.errors import InputError, NotReady
+from dotwatch.job.folder import seems_unmounted
 from dotwatch.job.library import load_library
 from dotwatch.job.load import load_job
 from dotwatch.job.sources import JobFiles
@@ -17,8 +19,11 @@ from dotwatch_drivers.registry import find_plugin
 from dotwatch_input.strict_yaml import Place, read_yaml
 
 
-def load_settings(path: Path) -> Settings:
-    """Raise `InputError`, naming the file, the line and the cure, if anything is wrong."""
+def load_settings(path: Path, *, starting: bool = False) -> Settings:
+    """Raise `InputError`, naming the file, the line and the cure, if anything is wrong.
+
+    A daemon that is `starting` may be ahead of the mount of its jobs folder.
+    """
     document = read_yaml(path)
     file = document.decode(SettingsFile)
     path = path.absolute()
@@ -28,11 +33,16 @@ def load_settings(path: Path) -> Settings:
     instruments = _instruments(file, document["instruments"], path.parent)
 
     jobs_dir = None if file.jobs_dir is None else path.parent / file.jobs_dir
-    if jobs_dir is not None and not os.path.isdir(jobs_dir):  # noqa: PTH112 (Path's can raise)
+    if jobs_dir is not None and not starting and not os.path.isdir(jobs_dir):  # noqa: PTH112 (Path's can raise)
         raise document["jobs_dir"].error(f"{jobs_dir} is not a folder; make it, or mend jobs_dir")
-    library = load_library(file.library, path.parent)
     ids = [instrument.id for instrument in instruments]
-    job = load_job(file.job, JobFiles(path.parent), ids, library)
+    try:
+        library = load_library(file.library, path.parent)
+        job = load_job(file.job, JobFiles(path.parent), ids, library)
+    except InputError as error:
+        if starting and seems_unmounted(jobs_dir) and f"{jobs_dir}/" in str(error):
+            raise NotReady(f"{error}. Is {jobs_dir} mounted?") from error
+        raise
     return Settings(path, file, instruments, job, _state_dir(file, path), jobs_dir, library)
 
 

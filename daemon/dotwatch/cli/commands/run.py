@@ -26,4 +26,4 @@ def run(
     from dotwatch.live.daemon import run_daemon
     from dotwatch.settings.load import load_settings
 
-    run_daemon(load_settings(config), signals)
+    run_daemon(load_settings(config, starting=True), signals)

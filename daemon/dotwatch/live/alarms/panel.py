@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import get_args
 
 import numpy as np
+from msgspec.structs import replace
 
 from dotwatch.errors import InputError
 from dotwatch.job.job import Job
@@ -34,11 +35,22 @@ class AlarmPanel:
     """Each command returns a sentence for its reply, or raises `InputError`."""
 
     def __init__(
-        self, settings: AlarmSettings, job: Job, run: str, now: Instant, saved: bytes | None = None
+        self,
+        settings: AlarmSettings,
+        job: Job,
+        run: str,
+        now: Instant,
+        saved: bytes | None = None,
+        tally: Tally | None = None,
     ) -> None:
-        """`saved` is an earlier `save()`. If it is damaged or too new, ValueError is raised."""
+        """`saved` is an earlier `save()`. If it is damaged or too new, ValueError is raised.
+
+        `tally` is an earlier value of that property, which counts if it is later than `saved`.
+        """
         fresh = Tally(job=job.name, run=run, started=now.utc)
         was = PanelState(tally=fresh) if saved is None else stored.decode(saved)
+        if tally is not None and tally.run == was.tally.run and tally.bars > was.tally.bars:
+            was = replace(was, tally=tally)
         self._settings, self._now = settings, now
         self._press_state = was.press_state
         self._outlet = OutTray(was.tally.job, was.tally.run)
@@ -59,6 +71,12 @@ class AlarmPanel:
     @property
     def active_count(self) -> int:
         return len(self._annunciator.active)
+
+    @property
+    def tally(self) -> Tally:
+        for station in self._stations.values():
+            station.update_tally()
+        return self._annunciator.tally
 
     @property
     def needs_saving(self) -> bool:

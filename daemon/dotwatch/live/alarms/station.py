@@ -126,9 +126,12 @@ class Station:
             message = figures.message(table, unread, self._trend(ink), now.utc)
             self._outlet.retain(topics.ink(self._instrument, ink), message)
 
+    def update_tally(self) -> None:
+        self._annunciator.tally.count_bars(self._instrument, self._watch.take_counts())
+
     def state(self) -> StationState:
         """This also brings the tally up to date."""
-        self._annunciator.tally.count_bars(self._instrument, self._watch.take_counts())
+        self.update_tally()
         return StationState(
             watch=watch_state(self._watch, self._keys),
             data=self._data.state(),

@@ -26,6 +26,8 @@ _NORMAL = {
     "instrument": "{instrument} is connected.",
     "calibration": "{instrument} needs no calibration.",
     "outbox": "The outbox has room.",
+    "dropping": "The broker takes every result.",
+    "namesake": "No other daemon uses this press's name.",
     "disk": "The disk takes writes.",
     "overload": "The daemon keeps up with its instruments.",
 }

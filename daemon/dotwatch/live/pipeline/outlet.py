@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from dotwatch.live.alarms.panel import AlarmPanel
 from dotwatch.live.delivery.publisher import Publisher
 from dotwatch.live.pipeline.runs import Run
+from dotwatch.live.pipeline.tally_file import TallyFile
 from dotwatch.live.state.store import StateStore
 from dotwatch.messages import topics
 from dotwatch.messages.envelope import Message
@@ -25,6 +26,7 @@ class Outlet:
         self.send = publisher.send
         self._publisher = publisher
         self._store = store
+        self.tally_file = TallyFile(store.folder, store.notices)
         self._retained: dict[str, Message] = {}
 
     def last(self, topic: str) -> Message | None:
@@ -62,6 +64,7 @@ class Outlet:
                 self._announce(message)
             else:
                 self.send(topic, message)
+        self.tally_file.write(panel.tally)
         if save or panel.needs_saving:
             self._store.put(ALARMS_KEY, panel.save(clock.now()))
 

@@ -161,7 +161,7 @@ class Pipeline:
     def _restored_panel(self, now: Instant) -> AlarmPanel:
         make = partial(AlarmPanel, self.settings.file.alarms, self.run.job, self.run.id, now)
         try:
-            return make(self._store.get(ALARMS_KEY))
+            return make(self._store.get(ALARMS_KEY), self.outlet.tally_file.read())
         except ValueError:
             self._store.set_aside(ALARMS_KEY)
             return make()

@@ -8,8 +8,8 @@ from typing import Literal, NamedTuple
 
 import msgspec
 
-from dotwatch.errors import InputError
-from dotwatch.job.folder import job_files, load_named_job
+from dotwatch.errors import InputError, NotReady
+from dotwatch.job.folder import job_files, load_named_job, seems_unmounted
 from dotwatch.job.inline import load_inline_job
 from dotwatch.job.job import Job
 from dotwatch.job.sources import JobFiles
@@ -66,9 +66,16 @@ class Run:
 
 def first_run(settings: Settings, store: StateStore, now: Instant) -> tuple[Run, str | None]:
     """Take up the stored run if it can be. Also return why not, if that needs saying."""
+    record, folder = load_record(store, _KEY, RunRecord), settings.jobs_dir
     try:
-        return continued(load_record(store, _KEY, RunRecord), settings, now), None
+        return continued(record, settings, now), None
     except InputError as error:
+        needs_folder = record is not None and (record.file or f"{folder}/" in str(error))
+        if needs_folder and seems_unmounted(folder):
+            raise NotReady(
+                f"the job that was running needs {folder}, which is missing or empty; mount it. "
+                f'To run "{settings.job.name}" instead, put any file in that folder'
+            ) from error
         why = f'the job that was running cannot be read, so "{settings.job.name}" runs: {error}'
         log.error("%s", why)
         return continued(None, settings, now), why

@@ -58,6 +58,9 @@ class Vitals:
             outbox_dropped=delivery.dropped,
             durable=durable,
             active_alarms=active_alarms,
+            logs=delivery.logs,
+            absent_logs=len(delivery.absent_logs),
+            kept_bytes=delivery.kept_bytes,
         )
 
     def _latency(self) -> Latency | None:
