@@ -1,18 +1,11 @@
 """From a file's bytes to its text, however it was saved."""
 
-import codecs
 import re
 import unicodedata
 
 from dotwatch.errors import InputError
+from dotwatch_input.encodings import wide_encoding
 
-# UTF-32's mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]{1,40})""")
 _BINARY = re.compile("[\x01-\x08\x0e-\x19]")
 _CONTROLS = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x1f\x7f-\x9f\ufeff]")
@@ -49,7 +42,7 @@ def quoted(text: str) -> str:
 
 
 def _characters(data: bytes, source: str) -> tuple[str, bool]:
-    if encoding := _wide_encoding(data):
+    if encoding := wide_encoding(data):
         try:
             return data.decode(encoding), False
         except UnicodeDecodeError:
@@ -68,16 +61,3 @@ def _characters(data: bytes, source: str) -> tuple[str, bool]:
             return text, False
     # Numbers and field names are ASCII in every code page, so only names can suffer.
     return data.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252), True
-
-
-def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    # Without a mark, ASCII in UTF-16 shows as a zero in every other byte.
-    even, odd = data[0:200:2], data[1:200:2]
-    if odd.count(0) > len(odd) / 2 and 0 not in even:
-        return "utf-16-le"
-    if even.count(0) > len(even) / 2 and 0 not in odd:
-        return "utf-16-be"
-    return None

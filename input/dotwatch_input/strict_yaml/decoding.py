@@ -4,6 +4,7 @@ import difflib
 import math
 import operator
 import re
+import unicodedata
 from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar, cast
@@ -23,6 +24,17 @@ _INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _HEXADECIMAL = re.compile(r"0[xX][0-9a-fA-F]{1,16}")
 _NUMBER = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _MERGE_KEY = "<<"
+ODD_SPACE = "[\xa0\u2000-\u200b\u202f\u205f\u2060\u3000\ufeff]"
+"""What looks like a space, or like nothing, in text pasted from a web page or a word processor."""
+
+
+def odd_space(text: str) -> str | None:
+    """Name the first of them, as nobody can see it."""
+    found = re.search(ODD_SPACE, text)
+    if found is None:
+        return None
+    name = f"{unicodedata.name(found[0]).lower()} (U+{ord(found[0]):04X})"
+    return f"has {'an' if name[0] in 'ei' else 'a'} {name}; delete it, or type a plain space"
 
 
 def unknown(what: str, name: str, known: Iterable[str]) -> str:
@@ -65,6 +77,8 @@ class Place:
         return Place(self.source, MappingNode("", pairs, self.node.start_mark))
 
     def error(self, message: str) -> PlacedError:
+        if isinstance(self.node, ScalarNode) and (odd := odd_space(self.node.value)):
+            message += f". The text {odd}"
         return PlacedError(f"{self.source}:{self.node.start_mark.line + 1}: {message}")
 
     @contextmanager
@@ -88,14 +102,15 @@ class Place:
         node = self.node
         return isinstance(node, ScalarNode) and not node.style and node.value in _NULLS
 
-    def _decode(self, kind: kinds.Type, name: str) -> Any:
+    def _decode(self, kind: kinds.Type, name: str, *, required: bool = False) -> Any:
         choices = _alternatives(kind)
         if any(isinstance(choice, kinds.CustomType) and choice.cls is Place for choice in choices):
             return self
         if self._is_null():
             if any(isinstance(choice, kinds.NoneType) for choice in choices):
                 return None
-            raise self.error(f"{name} is empty; give it {_describe(choices)}, or leave it out")
+            otherwise = "" if required else ", or leave it out"
+            raise self.error(f"{name} is empty; give it {_describe(choices)}{otherwise}")
         for choice in choices:
             if isinstance(self.node, ScalarNode):
                 if (value := self._scalar(choice, name)) is not None:
@@ -158,7 +173,8 @@ class Place:
         elif len(item_kinds := kind.item_types) != count:
             raise self.error(f"{name} needs {len(item_kinds)} entries, not {count}")
         return tuple(
-            self[i]._decode(item, f"an entry of {name}") for i, item in enumerate(item_kinds)
+            self[i]._decode(item, f"an entry of {name}", required=isinstance(kind, kinds.TupleType))
+            for i, item in enumerate(item_kinds)
         )
 
     def _mapping(self, kind: kinds.DictType, name: str) -> dict[Any, Any]:
@@ -176,7 +192,7 @@ class Place:
         for key, value in self._pairs():
             if (field := fields.get(key.node.value)) is None:
                 raise key.error(unknown("key", key.node.value, fields))
-            values[field.name] = value._decode(field.type, key._shown())
+            values[field.name] = value._decode(field.type, key._shown(), required=field.required)
         for key_name, field in fields.items():
             if field.required and field.name not in values:
                 raise self.error(f'{name} lacks "{key_name}"; add it')
