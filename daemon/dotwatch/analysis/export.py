@@ -49,7 +49,7 @@ def as_json(findings: Findings, *, with_errors: bool) -> bytes:
     document = Document(
         source=_unicode(sheet.file.source),
         condition=sheet.file.condition,
-        density_status=sheet.status,
+        density_status=sheet.density_status,
         reference=_unicode(findings.reference.aims.source) if findings.reference else None,
         patches=findings.patches,
         ramps=findings.ramps,

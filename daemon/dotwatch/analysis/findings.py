@@ -22,13 +22,26 @@ LAB_ONLY = (
     "models, spread, print contrast and trapping need them: export the spectra to see those."
 )
 
-_NEED_SPECTRA = dict.fromkeys(
+DENSITIES_AND_LAB = (
+    "This file has no spectra, so density and TVI come from its own densities. Hardness, n, dot "
+    "spread, the fitted area and Arney's models need spectra: export them to see those."
+)
+DENSITIES_ONLY = (
+    "This file has densities alone. Colours, SCTV, grey balance and Hermite curves need Lab, and "
+    "hardness, n and the other models need spectra: export the spectra to see them all."
+)
+CONTRADICTED = (
+    "This file's readings contradict each other, as the warnings say. Its figures may be wrong, "
+    "so its tones are compared with no aim, and it gives no plate curves."
+)
+
+_NULL_REASONS = dict.fromkeys(
     (
         *("density", "tvi", "hardness", "hardness_spectral", "inverse_n", "n"),
         *("dot_area_increase", "area", "area_inverse_n", "delta_e"),
     ),
     "no_spectra",
-)
+) | dict.fromkeys(("lab", "sctv", "colorimetric_tvi"), "no_colour")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +56,7 @@ class Findings:
     @cached_property
     def patches(self) -> list[Patch]:
         patches = self._writer.patches(self.sheet.figures, reasons(self.sheet.figures))
-        if self.sheet.has_spectra:
-            return patches
-        return [
-            replace(p, null_reasons=_NEED_SPECTRA) if p.kind == "tint" and not p.invalid else p
-            for p in patches
-        ]
+        return patches if self.sheet.has_spectra else list(map(_with_reasons, patches))
 
     @cached_property
     def ramps(self) -> list[RampFigures]:
@@ -68,7 +76,7 @@ class Findings:
     @cached_property
     def comparisons(self) -> dict[str, Comparison]:
         """By ink."""
-        if self.reference is None:
+        if self.reference is None or self.sheet.file.contradictions:
             return {}
         ramps = self.sheet.ink_ramps.values()
         found = (self.reference.compare(ramp, self.match) for ramp in ramps)
@@ -77,6 +85,8 @@ class Findings:
     @cached_property
     def uncompared(self) -> list[str]:
         """Why the tones of some inks could not be compared with the reference."""
+        if self.sheet.file.contradictions:
+            return []
         inks_by_cause: dict[str, list[str]] = {}
         for ink, ramp in self.sheet.ink_ramps.items():
             if self.reference and ink not in self.comparisons:
@@ -89,20 +99,38 @@ class Findings:
     @cached_property
     def warnings(self) -> list[str]:
         found = [*self.sheet.warnings, *self.uncompared]
-        if self.reference and (other := self.reference.sheet):
+        if self.reference is None:
+            return found
+        if other := self.reference.sheet:
             found += other.warnings
-            ours, theirs = self.sheet.file, other.file
-            if ours.condition and theirs.condition and ours.condition != theirs.condition:
-                found.append(
-                    f"{ours.source} was measured under {ours.condition} and {theirs.source} under "
-                    f"{theirs.condition}, so part of their difference is the instrument's light"
-                )
+        ours, theirs = self.sheet.file, self.reference.aims
+        if ours.condition and theirs.condition and ours.condition != theirs.condition:
+            found.append(
+                f"{ours.source} was measured under {ours.condition} and {theirs.source} under "
+                f"{theirs.condition}, so part of their difference is the instrument's light"
+            )
         return found
 
     @property
     def notes(self) -> list[str]:
-        return [] if self.sheet.has_spectra else [LAB_ONLY]
+        file = self.sheet.file
+        found = []
+        if file.density is not None:
+            found.append(DENSITIES_ONLY if file.lab is None else DENSITIES_AND_LAB)
+        elif file.reflectance is None:
+            found.append(LAB_ONLY)
+        return [*found, CONTRADICTED] if file.contradictions else found
 
     @cached_property
     def _writer(self) -> PatchWriter:
         return PatchWriter(self.sheet.chart.layout, self.reference.aims if self.reference else None)
+
+
+def _with_reasons(patch: Patch) -> Patch:
+    """Say why a patch of a file without spectra lacks each figure."""
+    if patch.lab and patch.lab[0] is None:
+        patch = replace(patch, lab=None)
+    if patch.kind != "tint" or patch.invalid:
+        return patch
+    reasons = {name: why for name, why in _NULL_REASONS.items() if getattr(patch, name) is None}
+    return replace(patch, null_reasons=reasons)

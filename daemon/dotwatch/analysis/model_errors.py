@@ -117,7 +117,7 @@ _ARNEY: dict[str, tuple[Callable[..., models.Halftone], Callable[..., models.Arn
 
 def model_errors(ramps: Iterable[Steps]) -> list[ModelError]:
     """Judge each model on all the tints, then on each half after fitting it to the other half."""
-    coloured = [ramp for ramp in ramps if ramp.ink != "K"]
+    coloured = [ramp for ramp in ramps if ramp.ink != "K" and np.isfinite(ramp.paper_lab).all()]
     found = []
     for model in MODEL_NAMES:
         fitted, left_out = [], []

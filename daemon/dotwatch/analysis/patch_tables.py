@@ -23,7 +23,15 @@ _NEUTRAL_TONES = (25, 50, 75)
 def description(findings: Findings) -> str:
     sheet = findings.sheet
     parts = [f"{len(sheet.file.sample_ids):,} patches, {len(findings.patches):,} distinct"]
-    parts.append(f"spectra, density status {sheet.status}" if sheet.has_spectra else "Lab only")
+    if sheet.has_spectra:
+        parts.append(f"spectra, density status {sheet.status}")
+    elif sheet.file.density is None:
+        parts.append("Lab only")
+    else:
+        held = "densities only" if sheet.file.lab is None else "Lab and densities"
+        parts.append(f"{held}, status {sheet.density_status}")
+    if sheet.file.paper_relative:
+        parts.append("relative to the paper")
     if sheet.file.condition:
         parts.append(f"measured under {sheet.file.condition}")
     if findings.reference:
@@ -49,7 +57,7 @@ def colours(findings: Findings) -> Table:
             [
                 Cell(patch.name, lab=patch.lab),
                 *_lab(patch),
-                number(patch.density if patch.kind == "solid" else None, 2),
+                number(patch.density if patch.kind == "solid" or not patch.lab else None, 2),
                 number(trapping.get(row), 0),
                 number(off),
                 number(patch.aim_delta_e00),
@@ -79,9 +87,11 @@ def mid_tones(findings: Findings) -> Table:
         )
     notes = []
     if findings.sheet.has_spectra:
+        notes.append("Area and its u are fitted together.")
+    if findings.sheet.has_spectra or findings.sheet.file.density is not None:
         notes.append(
-            "Area and its u are fitted together. Contrast is print contrast near 75 %. Curve is "
-            "the nearest ISO 12647-2 TVI curve, if every step is within its tolerance."
+            "Contrast is print contrast near 75 %. Curve is the nearest ISO 12647-2 TVI curve, "
+            "if every step is within its tolerance."
         )
     for spread in findings.pressroom.spread:
         if spread.value is not None:
@@ -111,6 +121,7 @@ def neutrals(findings: Findings) -> Table:
     """G7's greys and the black tints that lie nearest to the quarter tones."""
     layout, densities = findings.sheet.chart.layout, findings.pressroom.neutral_density
     balance = {figure.index: figure.value for figure in findings.pressroom.grey_balance}
+    densities = [density for density in densities if density.value is not None]
     greys = [d for d in densities if _is_g7_grey(layout.patches[d.index].tones)]
     blacks = [d for d in densities if d.index not in balance]
     chosen = (_nearest(findings, scale, at) for scale in (greys, blacks) for at in _NEUTRAL_TONES)

@@ -32,7 +32,7 @@ _N_MARKS = {1.0: "1", 0.5: "2", 0.25: "4", 0.0: "∞", -0.5: "−2", -1.0: "−1
 
 
 def tone_response(panel: Axes, ramp: Steps, compared: Comparison | None) -> None:
-    metric: Metric = "tvi" if ramp.spectra else "colorimetric_tvi"
+    metric: Metric = "tvi" if np.isfinite(ramp.figures.tvi).any() else "colorimetric_tvi"
     tones, increase = ramp.tones, getattr(ramp.figures, metric)
     if compared:
         metric, tones = compared.metric, compared.measured.tones
@@ -149,7 +149,8 @@ def _model_line(panel: Axes, model: str, x: Floats, y: Floats, marker: str = "")
 
 
 def _colour(ramp: Steps) -> str:
-    return ink_colour(ramp.ink, ramp.solid_lab.tolist())
+    known = np.isfinite(ramp.solid_lab).all()
+    return ink_colour(ramp.ink, ramp.solid_lab.tolist() if known else None)
 
 
 def _limits(panel: Axes) -> None:

@@ -31,8 +31,8 @@ def comparison(findings: Findings) -> Table:
         "The tolerance is 4 points from 30 % to 60 %, and 3 elsewhere. "
         "The last columns give the tone to put on the plate for 25, 50 and 75 %."
     )
-    if findings.reference and findings.reference.sheet:
-        shared = [p.aim_delta_e for p in findings.patches if p.aim_delta_e is not None]
+    shared = [p.aim_delta_e for p in findings.patches if p.aim_delta_e is not None]
+    if shared and findings.reference and findings.reference.sheet:
         note += (
             f" Over the {len(shared):,} patches that both files have, the mean ΔE*ab is "
             f"{sum(shared) / len(shared):.1f} and the largest {max(shared):.1f}."
@@ -51,7 +51,7 @@ def gain_curves(findings: Findings) -> Table:
         row += [number(line.intercept, 2), number(line.slope, 2)] if line else [MISSING] * 2
         if tvi or line:
             rows.append(row)
-    tvi_name = "TVI" if findings.sheet.has_spectra else "Col. TVI"
+    tvi_name = "TVI" if any(ramp.tvi for ramp in findings.ramps) else "Col. TVI"
     header = ["Ink", f"{tvi_name} gain", "lean", "bulge", "Spread gain", "lean", "bulge"]
     return Table.of("Gain, lean and bulge", [*header, "Hardness at 0", "slope"], rows)
 

@@ -1,7 +1,7 @@
 """Compare a sheet's tone response with a preset's or another file's."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -56,21 +56,24 @@ class Reference:
 
     @classmethod
     def named(cls, name: str, judged: Sheet) -> "Reference":
+        sheet = None
         if (preset := name.lower()) in PRESETS:
-            return cls(preset_aims(preset, PRESETS[preset], judged.chart.layout.inks))
-        if not ("." in name or "/" in name or os.path.isfile(name)):  # noqa: PTH113 (long names)
+            aims = preset_aims(preset, PRESETS[preset], judged.chart.layout.inks)
+        elif "." in name or "/" in name or os.path.isfile(name):  # noqa: PTH113 (long names)
+            sheet = Sheet.of(read_measurements(Path(name)), judged.status)
+            aims = file_aims(sheet.file, sheet.status)
+        else:
             raise InputError(f"--reference: {unknown('preset', name, PRESETS)}")
-        sheet = Sheet.of(read_measurements(Path(name)), judged.status)
-        return cls(file_aims(sheet.file, sheet.status), sheet)
+        return cls(replace(aims, colours={}) if judged.file.paper_relative else aims, sheet)
 
     def compare(self, ramp: Steps, match: Match | None = None) -> Comparison | None:
         """Return None if the two have no such figure in common.
 
-        Without a `match`, process inks go by TVI where they can, and others by SCTV.
+        Without a `match`, process inks go by TVI where they can, and others by SCTV where they can.
         """
         metrics: tuple[Metric, ...]
         if match is None:
-            metrics = ("tvi", "sctv") if ramp.ink in PROCESS_INKS else ("sctv",)
+            metrics = ("tvi", "sctv") if ramp.ink in PROCESS_INKS else ("sctv", "tvi")
         else:
             metrics = ("tvi", "colorimetric_tvi") if match == "tvi" else (match,)
         for metric in metrics:
@@ -85,14 +88,21 @@ class Reference:
         if self.sheet is not None:
             if ramp.ink not in self.sheet.ink_ramps:
                 return f"{name} has no ramp of this ink"
+            ramps = ramp, self.sheet.ink_ramps[ramp.ink]
+            if any(np.isnan(each.paper_lab).any() for each in ramps):
+                return "densities alone give only TVI, which both files must have"
             return "a Hermite curve needs two or more tints and a clear solid in both files"
         if match == "hermite":
             return "a preset has no Hermite curves; give a file as the reference"
         stated = [metric for metric in ("tvi", "sctv") if (ramp.ink, metric) in self.aims.curves]
         if not stated:
             return f"{name} has no tone aim for this ink; give a file or linear-sctv"
+        if np.isnan(ramp.paper_lab).any():
+            return "densities alone give only TVI; match that, to a TVI curve or a file"
         if match is None or match in stated:
-            return f"{name} aims for TVI, which needs spectra; give a file or linear-sctv"
+            return (
+                f"{name} aims for TVI, which needs spectra or densities; give a file or linear-sctv"
+            )
         return f"{name} aims for {stated[0].upper()}; use --match {stated[0]}"
 
     def _aim(self, ink: str, metric: Metric) -> ToneCurve | None:

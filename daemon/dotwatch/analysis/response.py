@@ -49,6 +49,8 @@ def response_of(ramp: Steps, metric: Metric) -> Response | None:
 
 
 def _hermite_response(ramp: Steps) -> Response | None:
+    if np.isnan(ramp.paper_lab).any():
+        return None
     try:
         curve = HermiteCurve.fit(ramp.paper_lab, ramp.solid_lab, ramp.tones, ramp.figures.lab)
     except TooFewSteps:

@@ -8,7 +8,7 @@ import numpy as np
 from dotwatch.core import columns
 from dotwatch.core.bands import Floats
 from dotwatch.core.colorimetry import delta_e, lab_to_xyz
-from dotwatch.core.columns import FLOOR, Fault
+from dotwatch.core.columns import FLOOR, PROCESS_INKS, Fault, channel_of
 from dotwatch.core.figures import Figures
 from dotwatch.core.status import Status
 from dotwatch.core.weights import weights_for
@@ -33,22 +33,22 @@ class Sheet:
 
     @classmethod
     def of(cls, file: Measurements, status: Status = "E") -> "Sheet":
-        if file.lab is None:
-            raise InputError(
-                f"{file.source} has no spectra, Lab or XYZ, so it holds no measurements; "
-                "if it defines a chart, give it as --chart beside the measurement file"
-            )
         if file.tones is None:
             raise InputError(
                 f"{file.source} has no tone values, such as columns CMYK_C to CMYK_K; "
                 "name the chart that was printed with --chart FILE"
+            )
+        if file.lab is None and file.density is None:
+            raise InputError(
+                f"{file.source} has no spectra, Lab or XYZ that were measured, nor densities. "
+                "This is a chart: give it as --chart, beside the measurements of its print"
             )
         chart = Chart.of(file)
         if chart.paper_row() < 0:
             raise InputError(f"{file.source} has no paper patch; add one with every tone at 0")
         if all(chart.solid_row(ink) < 0 for ink in chart.layout.inks):
             raise InputError(f"{file.source} has no solid; add a patch of each ink alone at 100")
-        figures = _from_lab(chart) if file.reflectance is None else chart.figures(status)
+        figures = _without_spectra(chart) if file.reflectance is None else chart.figures(status)
         if fault := figures.fault[chart.paper_row()]:
             raise InputError(
                 f"the paper patch of {file.source} cannot be used ({Fault(fault).name.lower()}); "
@@ -59,6 +59,13 @@ class Sheet:
     @property
     def has_spectra(self) -> bool:
         return self.file.reflectance is not None
+
+    @property
+    def density_status(self) -> str:
+        """A file's own densities have its status, whichever was asked for."""
+        if self.file.density is None:
+            return self.status
+        return self.file.density_status or "unknown"
 
     @cached_property
     def ramps(self) -> list[Steps]:
@@ -90,13 +97,40 @@ class Sheet:
         return found
 
 
-def _from_lab(chart: Chart) -> Figures:
-    """Fill the rows of the kernel's table that need no spectra."""
-    layout, paper = chart.layout, chart.paper_row()
-    lab: Floats = np.asarray(chart.measurements.lab)
+def _without_spectra(chart: Chart) -> Figures:
+    """Fill those rows of the kernel's table that Lab or densities can."""
+    file, layout = chart.measurements, chart.layout
     table = np.full((columns.ROWS, len(layout)), np.nan)
-    fault = np.where(lab_to_xyz(lab).max(axis=1) > FLOOR, Fault.NONE, Fault.NO_LIGHT)
-    figures = Figures(table, np.where(np.isfinite(lab.sum(axis=1)), fault, Fault.NOT_A_NUMBER))
+    figures = Figures(table, np.full(len(layout), Fault.NONE, dtype=np.intp))
+    if file.lab is not None:
+        _add_colours(figures, chart, file.lab)
+    if file.density is not None:
+        figures.density[:], figures.tvi[:] = chart.by_density()
+        for ink, density in zip(file.inks, file.density.T, strict=True):
+            if ink in PROCESS_INKS:
+                figures.status_density[:, channel_of(ink)] = density
+            if file.lab is None:
+                _name_missing_tvi(figures, chart, ink, density)
+    return figures
+
+
+def _name_missing_tvi(figures: Figures, chart: Chart, ink: str, density: Floats) -> None:
+    tints, solid = chart.layout.rows("tint", ink), chart.solid_row(ink)
+    for row in tints[np.isnan(figures.tvi[tints])]:
+        if np.isnan(density[row]):
+            figures.fault[row] = Fault.NOT_A_NUMBER
+        elif np.isnan(density[chart.paper_row()]):
+            figures.fault[row] = Fault.NO_PAPER
+        elif solid < 0 or np.isnan(density[solid]):
+            figures.fault[row] = Fault.NO_SOLID
+        else:
+            figures.fault[row] = Fault.SOLID_LIKE_PAPER
+
+
+def _add_colours(figures: Figures, chart: Chart, lab: Floats) -> None:
+    layout, paper = chart.layout, chart.paper_row()
+    figures.fault[lab_to_xyz(lab).max(axis=1) <= FLOOR] = Fault.NO_LIGHT
+    figures.fault[~np.isfinite(lab.sum(axis=1))] = Fault.NOT_A_NUMBER
     unread = figures.fault > Fault.NONE
     figures.lab[~unread] = lab[~unread]
     for ink in layout.inks:
@@ -111,4 +145,3 @@ def _from_lab(chart: Chart) -> Figures:
             figures.sctv[tints] = sctv(*colours)
             area = colorimetric_area(*map(lab_to_xyz, colours))
             figures.colorimetric_tvi[tints] = area - 100 * layout.tone[tints]
-    return figures

@@ -25,6 +25,7 @@ _KEYWORD = re.compile(r'[\s,;"]*+(\w++)"?[\s,;]*+(.*)')
 _BEFORE_COMMENT = re.compile(r'(?:"[^"]*+"|[^"#]|(?<!\s)#|#(?=\S))*+')
 _FIELD = re.compile(r'"++([^"]++)"++|([^\s,;"]+)')
 _SIGNATURE = re.compile(r'[\s"]*(CGATS|ISO ?28178|CTI\d|IT8|NUMBER_OF_FIELDS|LGOROWLENGTH)', re.I)
+_TITLE = re.compile(r'[\s"]*+[^\W\d_]++(?: [a-z]++)?:')
 _GLANCE_CHARACTERS = 100
 
 
@@ -34,6 +35,7 @@ class _Block:
 
     origin: Origin
     keywords: dict[str, list[str]] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
     header: list[str] = field(default_factory=list)
     data: list[Line] = field(default_factory=list)
     begun_at: int | None = None
@@ -57,7 +59,10 @@ class _Block:
         stated = number(next(iter(self.keywords.get("NUMBER_OF_SETS", ())), ""))
         lines = self._unwrapped(stated)
         fields, rows = fit_rows(lines, self._arrangements(), self.origin)
-        table = Table(self.origin, fields, rows, [line.number for line in lines], self.keywords)
+        numbers = [line.number for line in lines]
+        table = Table(
+            self.origin, fields, rows, numbers, self.keywords, [], self.remarks, self.begun_at
+        )
         if stated >= 0 and stated != len(rows):
             table.warn(
                 f"NUMBER_OF_SETS is {stated:g}, but there are {len(rows)} rows; all are read"
@@ -101,6 +106,7 @@ def cgats_tables(lines: Sequence[Line], origin: Origin) -> list[Candidate]:
         block, text = blocks[-1], line.text
         if "#" in text:
             if text.lstrip().startswith("#"):
+                block.remarks.append(text)
                 continue
             text = _without_comment(text)
         marker = _MARKER.match(text)
@@ -128,6 +134,8 @@ def cgats_tables(lines: Sequence[Line], origin: Origin) -> list[Candidate]:
             in_header = not ended
             format_lines += 1
             origin.limit(format_lines, limits.MOST_COLUMNS, "lines of field names", line.number)
+        elif _TITLE.match(text):
+            block.remarks.append(text)
         elif keyword := _KEYWORD.match(text):
             block.keywords.setdefault(keyword[1].upper(), []).append(_value(keyword[2]))
     for block in blocks:

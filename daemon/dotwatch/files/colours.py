@@ -10,6 +10,7 @@ from dotwatch.core.colorimetry import lab_to_xyz, spectra_to_lab, xyz_to_lab
 from dotwatch.core.weights import weights_for, white_xyz
 from dotwatch.errors import InputError
 from dotwatch.files.fields import Kind
+from dotwatch.files.header import check_weighting, other_weighting
 from dotwatch.files.table import Table, number
 
 # Brightened paper passes 1 and a fluorescent ink 2, while black in percent lies from 1 to 5.
@@ -17,7 +18,9 @@ _SURELY_FRACTION = 1.3
 _SURELY_PERCENT = 5
 _REFLECTANCE_RANGE = (-0.1, 4)
 _LIGHTEST_BLACK = 0.3
-_OTHER_WEIGHTING = re.compile(r"(?i)\b(D55|D65|D75|F\d\d?|10(?![\d.]| ?nm))|^[AC]\b|, ?[AC]\b")
+_LAB_FOR_ANOTHER = re.compile(
+    r"(?i)(?:CIE|LAB)?[ _-]?[LX]\*?[ _]*[(\[_ ]\s*(D[567]5|D50\W+10|[AC]\b|F\d+)"
+)
 
 
 class Colours(NamedTuple):
@@ -140,21 +143,11 @@ def _stated_lab(table: Table, ends: _Ends) -> Floats | None:
         table.require((xyz >= 0) & (xyz <= 300), columns, "is not on the scale of the others")
         lab = xyz_to_lab(xyz / white_xyz())
     else:
+        for other in filter(None, (_LAB_FOR_ANOTHER.match(f.strip()) for f in table.fields)):
+            raise other_weighting(table, other[1])
         _refuse_lone_axes(table)
         return None
-    for name in (
-        "WEIGHTING_FUNCTION",
-        "ILLUMINATION_NAME",
-        "ILLUMINANT",
-        "OBSERVER_ANGLE",
-        "OBSERVER",
-    ):
-        for value in table.keywords.get(name, ()):
-            if other := _OTHER_WEIGHTING.search(value):
-                raise table.origin.error(
-                    f'the colours are for the illuminant or observer "{other[0].strip(", ")}"; '
-                    "export them for D50 and 2°, or with spectra"
-                )
+    check_weighting(table)
     return lab
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from dotwatch.files import limits
-from dotwatch.files.cells import SEPARATORS, Arrangement, Line, fit_rows, split, trimmed
+from dotwatch.files.cells import SEPARATORS, SPACES, Arrangement, Line, fit_rows, split, trimmed
 from dotwatch.files.fields import roles_of, worth
 from dotwatch.files.table import Candidate, Origin, Table
 
@@ -24,7 +24,9 @@ def plain_tables(lines: Sequence[Line], origin: Origin, last_line_ended: bool) -
     cell_count = 0
     for index, line in enumerate(lines[:_TITLE_LINES]):
         for separator in SEPARATORS:
-            fields = trimmed(split(line.text, separator))
+            # Some programs write the names as a comment. Between tabs or commas, # is a column.
+            text = line.text.lstrip("# ") if separator == SPACES else line.text
+            fields = trimmed(split(text, separator))
             origin.limit(len(fields), limits.MOST_COLUMNS, "columns", line.number)
             cell_count += len(fields)
             gives, known = worth(fields)
@@ -41,17 +43,20 @@ def plain_tables(lines: Sequence[Line], origin: Origin, last_line_ended: bool) -
     if best is None:
         return []
     _, index, arrangement = best
-    read = partial(_read, lines[index], lines[index + 1 :], arrangement, origin, last_line_ended)
+    read = partial(
+        _read, lines[: index + 1], lines[index + 1 :], arrangement, origin, last_line_ended
+    )
     return [Candidate("the table", arrangement.fields, read)]
 
 
 def _read(
-    header: Line,
+    above: Sequence[Line],
     below: Sequence[Line],
     arrangement: Arrangement,
     origin: Origin,
     last_line_ended: bool,
 ) -> Table:
+    *titles, header = above
     lines, summaries = [], []
     for line in _records(below, origin):
         if _SUMMARY.match(line.text):
@@ -61,7 +66,8 @@ def _read(
     if lines and _is_units(split(lines[0].text, arrangement.separator), arrangement.fields):
         del lines[0]
     fields, rows = fit_rows(lines, [arrangement], origin)
-    table = Table(origin, fields, rows, [line.number for line in lines])
+    numbers, remarks = [line.number for line in lines], [line.text for line in titles]
+    table = Table(origin, fields, rows, numbers, remarks=remarks, header_line=header.number)
     if summaries:
         table.warn(
             "a row of totals or averages is not a patch; it is left out", summaries[0].number

@@ -9,13 +9,15 @@ from typing import Literal, NamedTuple
 from dotwatch.files.text import printable
 from dotwatch.files.writing import unguarded
 
-Kind = Literal["label", "ink", "channel", "lab", "xyz", "band", "pair", "rgb"]
+Kind = Literal["label", "ink", "channel", "lab", "xyz", "band", "pair", "rgb", "density"]
+OWN_FILTER = "own"
+"""The key of a density that was read through the filter of whichever ink the patch has."""
 
 
 class Role(NamedTuple):
     kind: Kind
     key: str
-    """Which of its kind: a label, an ink's name, a channel's number, an axis or a wavelength."""
+    """Which of its kind: a label, an ink, a channel's number, an axis, a wavelength or a filter."""
 
 
 _PROCESS = {"CYAN": "C", "MAGENTA": "M", "YELLOW": "Y", "BLACK": "K"}
@@ -30,8 +32,9 @@ _LABELS = {
     "name": ("SAMPLENAME", "PATCHNAME", "SAMPLELOC", "NAME", "PATCH", "SAMPLE"),
     "zone": ("ZONE", "INKZONE"),
     "condition": ("MEASUREMENTCONDITION", "CONDITION"),
-    "ink": ("INK",),
-    "tone": ("TONE", "TINT"),
+    "ink": ("INK", "INKNAME"),
+    "tone": ("TONE", "TINT", "TONEVALUE", "NOMINAL", "NOMINALTONE", "PERCENT", "PERCENTAGE"),
+    "grey": ("GRAY", "GREY"),
 }
 _EXACT = {
     **{name: Role("label", label) for label, names in _LABELS.items() for name in names},
@@ -46,16 +49,31 @@ _EXACT = {
     **{f"RGB{axis}": Role("rgb", axis) for axis in "RGB"},
     **{f"CMYK{ink}": Role("ink", ink) for ink in "CMYK"},
     **{name: Role("ink", "K") for name in ("GRAYK", "KK")},
+    **{name: Role("density", OWN_FILTER) for name in ("DENSITY", "DENS", "OD", "DMAJORFILTER")},
     "SPECTRALNM": Role("pair", "nm"),
     **{name: Role("pair", "value") for name in ("SPECTRALPCT", "SPECTRALDEC")},
 }
-_UNIT = re.compile(r"[(\[]\s*(%|nm|D50|percent|0 ?- ?1(00)?)\s*[)\]]", re.I)
+_UNIT = re.compile(
+    r"[(\[]\s*(%|nm|D50(\W+2\s*(°|deg\w*)?)?|status \w|percent|0 ?- ?1(00)?)\s*[)\]]", re.I
+)
 _BAND = re.compile(
     r"(?:SPECTRAL|SPECTRUM|SPEC|REFLECTANCE|R)?(?:NM)?([2-9]\d\d(?:\.\d+)?|1\d{3})(?:NM)?"
 )
 _CHANNEL = re.compile(r"(?:(?:\d\d?|[A-F])CLR|PC\d\d?)[_ ](\d\d?|[A-F])", re.I)
 _COLORANT = re.compile(r"(CMY[A-Z12]{0,20})_([12]?[A-Z])", re.I)
 _SPOT = re.compile(r"SPOT[_ :]+(.+)|(PANTONE\b.+)", re.I | re.S)
+# Each filter goes by the process ink that it reads.
+_FILTERS = {
+    name: ink
+    for ink, names in {
+        "C": ("C", "CYAN", "R", "RED"),
+        "M": ("M", "MAGENTA", "G", "GREEN"),
+        "Y": ("Y", "YELLOW", "B", "BLUE"),
+        "K": ("K", "BLACK", "V", "VIS", "VISUAL"),
+    }.items()
+    for name in names
+}
+_DENSITY = re.compile(r"(?:DENSITY|DENS?|STATUS[AEIT]|D(?=\w{3}))(\w+)|(\w+?)DENS(?:ITY)?")
 _FEWEST_BANDS = 4
 _LONGEST_NAME = 250
 
@@ -76,7 +94,10 @@ def worth(fields: Sequence[str]) -> tuple[int, int]:
     tones = bool(kinds & {"ink", "channel"}) or {("label", "ink"), ("label", "tone")} <= known
     spectra = bool(kinds & {"band", "pair"})
     colour = spectra or bool(kinds & {"lab", "xyz"})
-    return 4 * (tones and colour) + 2 * colour + spectra + tones, len(known)
+    if colour:
+        return 3 + 2 * spectra + 4 * tones, len(known)
+    density = "density" in kinds
+    return tones + (density and (tones or len(known) > 1)), len(known)
 
 
 def ink_name(name: str) -> str:
@@ -102,6 +123,11 @@ def _role(field: str) -> Role | None:
         return None if letter == "I" else Role("ink", _LETTERS.get(letter, f"Ink {letter}"))
     if squeezed in _EXACT:
         return _EXACT[squeezed]
+    if name.strip("() ") == "%":
+        return Role("label", "tone")
+    density = _DENSITY.fullmatch(re.sub(r"[()\[\]]", "", squeezed))
+    if density and (key := _FILTERS.get(density[1] or density[2])):
+        return Role("density", key)
     if match := _BAND.fullmatch(squeezed):
         return Role("band", f"{float(match[1]):g}")
     if match := _CHANNEL.fullmatch(name):
@@ -138,11 +164,23 @@ def _add_short_names(fields: Sequence[str], roles: list[Role | None]) -> None:
         for name, company in (("C", "H"), ("Y", "X")):
             if company in free:
                 free.pop(name, None)
+    # Alone, dC is a difference in chroma and db one in b*.
+    for short in (("DC", "DM", "DY"), ("DR", "DG", "DB")):
+        if free.keys() >= set(short) and "density" not in kinds:
+            kinds.add("density")
+            for name in (*short, "DK" if "DK" in free else "DV"):
+                for column in free.get(name, ()):
+                    roles[column] = Role("density", _FILTERS[name[1]])
     if "channel" in kinds:
         return
+    # Only their values tell whether these are three inks, or a screen's colours.
+    for trio in (("RED", "GREEN", "BLUE"), ("R", "G", "B")):
+        if all(free.get(name) for name in trio) and not ("G" in trio and "O" in free):
+            for name in trio:
+                column = free.pop(name)[0]
+                roles[column] = None if "rgb" in kinds else Role("rgb", name[0])
+            kinds.add("rgb")
     inks = {name: name.capitalize() for name in ("ORANGE", "GREEN", "VIOLET", "RED", "BLUE")}
-    if {"RED", "GREEN", "BLUE"} <= free.keys():
-        inks = {name: inks[name] for name in ("ORANGE", "VIOLET")}
     if "O" in free:
         inks |= {letter: _LETTERS[letter] for letter in "OGV"}
     # Beside CMYK_C, a plain C or Cyan is more likely a density.

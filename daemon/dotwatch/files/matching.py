@@ -7,12 +7,11 @@ import numpy as np
 
 from dotwatch.core.bands import Floats
 from dotwatch.files.measurements import Measurements
+from dotwatch.files.plausibility import follows_tones
 from dotwatch.files.table import Table
 from dotwatch.files.text import quoted
 
 _SAME_TONE = 0.5
-_PAPER_SPREAD_L = 10
-_ROWS_FOR_A_TREND = 8
 
 
 def with_chart(
@@ -29,14 +28,14 @@ def with_chart(
         raise table.origin.error(
             f"its own tone values differ from those of {chart.source}; leave the chart out"
         )
-    if file.lab is not None and not _plausible(tones, file.lab[:, 0]):
+    zones = file.zones or (chart.zones and tuple(chart.zones[row] for row in rows))
+    file = replace(file, inks=chart.inks, tones=tones, zones=zones, warnings=chart.warnings)
+    if not follows_tones(file, table):
         raise table.origin.error(
             f"matched {how}, the colours do not follow the tones of {chart.source}; "
             "give the chart that was printed"
         )
-    zones = file.zones or (chart.zones and tuple(chart.zones[row] for row in rows))
-    warnings = file.warnings + chart.warnings
-    return replace(file, inks=chart.inks, tones=tones, zones=zones, warnings=warnings)
+    return file
 
 
 def _chart_rows(table: Table, listed: Table, tones: Floats) -> tuple[list[int], str]:
@@ -91,16 +90,3 @@ def _rows_by_key(labels: tuple[str, ...], tones: Floats) -> dict[str, int]:
         if first != row and not np.array_equal(tones[first], tones[row]):
             unclear.add(key)
     return {key: row for key, row in rows.items() if key not in unclear}
-
-
-def _plausible(tones: Floats, lightness: Floats) -> bool:
-    """Paper is about the lightest patch, and more ink is darker."""
-    paper = lightness[~tones.any(axis=1)]
-    if (paper < lightness.max() - _PAPER_SPREAD_L).any():
-        return False
-    if len(np.unique(tones, axis=0)) < _ROWS_FOR_A_TREND:
-        return True
-    # Each ink gets its own strength, since yellow hardly darkens.
-    inks = np.column_stack([np.ones(len(tones)), tones])
-    fitted = inks @ np.linalg.lstsq(inks, lightness)[0]
-    return bool(np.var(lightness - fitted) <= np.var(lightness) / 2)

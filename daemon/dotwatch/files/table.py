@@ -56,6 +56,12 @@ class Table:
     keywords: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """By name in capitals, with a value for each time that it is given."""
     warnings: list[str] = field(default_factory=list)
+    remarks: Sequence[str] = ()
+    """The title rows and comments above the table."""
+    header_line: int | None = None
+    guessed_code_page: bool = False
+    chart: "Table | None" = None
+    """The tone values, where a profile keeps them apart."""
 
     def warn(self, message: str, line: int | None = None) -> None:
         self.warnings.append(f"{self.origin.at(line)}: {message}")
@@ -67,6 +73,9 @@ class Table:
     @cached_property
     def roles(self) -> list[Role | None]:
         return roles_of(self.fields)
+
+    def has(self, *kinds: Kind) -> bool:
+        return any(role and role.kind in kinds for role in self.roles)
 
     def columns(self, kind: Kind) -> dict[str, int]:
         found: dict[str, int] = {}
@@ -90,8 +99,8 @@ class Table:
         texts = tuple(_label(row[column]) for row in self.rows)
         return texts if any(texts) else None
 
-    def numbers(self, columns: Sequence[int]) -> Floats:
-        """Return finite numbers, with a row for each patch."""
+    def numbers(self, columns: Sequence[int], blank: float | None = None) -> Floats:
+        """Return finite numbers, with a row for each patch. An empty cell is `blank`, if given."""
         cells = [row[column] for row in self.rows for column in columns]
         try:
             values = np.array(list(map(float, cells)))
@@ -100,9 +109,13 @@ class Table:
         # Python alone takes 1_0 for a number.
         if "_" in "".join(cells):
             values[["_" in cell for cell in cells]] = np.nan
-        values = values.reshape(len(self.rows), len(columns))
-        self.require(np.isfinite(values), columns, "is not a number; mend it, or remove the row")
-        return values
+        good = np.isfinite(values)
+        if blank is not None and not good.all():
+            empty = np.array([not cell.strip() for cell in cells])
+            values[empty], good[empty] = blank, True
+        shape = len(self.rows), len(columns)
+        self.require(good.reshape(shape), columns, "is not a number; mend it, or remove the row")
+        return values.reshape(shape)
 
     def require(self, good: NDArray[np.bool_], columns: Sequence[int], but: str) -> None:
         """Refuse the file at the first cell that is not good."""

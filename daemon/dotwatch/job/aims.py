@@ -2,10 +2,11 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
+from dotwatch.core.bands import Floats
 from dotwatch.core.colorimetry import tone_distance
 from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.core.status import Status
@@ -62,35 +63,55 @@ def preset_aims(name: str, preset: Preset, inks: Sequence[str] = PROCESS_INKS) -
 
 
 def file_aims(measurements: Measurements, status: Status = "E") -> Aims:
-    """Spectra give aims for every figure. Lab alone gives colours and SCTV."""
+    """Spectra give aims for every figure, Lab gives colours and SCTV, and densities give TVI."""
+    source = measurements.source
+    if measurements.contradictions:
+        raise InputError(f"{source} gives no aims: {measurements.contradictions[0]}")
+    if measurements.lab is None and measurements.density is None and measurements.tones is not None:
+        raise InputError(f"{source} is a chart, with neither spectra nor Lab, so it gives no aims")
     chart = Chart.of(measurements)
-    lab, layout, paper = chart.measurements.lab, chart.layout, chart.paper_row()
-    if lab is None:
-        raise InputError(f"{measurements.source} has neither spectra nor Lab, so it gives no aims")
-    if paper < 0:
-        raise InputError(f"{measurements.source} has no paper patch, with every tone at 0")
-    figures = None if measurements.reflectance is None else chart.figures(status)
-    from_paper = tone_distance(lab, lab[paper])
+    lab, layout = chart.measurements.lab, chart.layout
+    if chart.paper_row() < 0:
+        raise InputError(f"{source} has no paper patch, with every tone at 0")
 
     curves: dict[tuple[str, str], Curve] = {}
-    for ink in layout.inks:
-        solid, tints = chart.solid_row(ink), layout.rows("tint", ink)
-        if solid < 0 or not from_paper[solid] > 0:
+    for ink, by_metric in _figures_by_ink(chart, status):
+        for metric, values in by_metric.items():
+            rows = layout.rows("solid" if metric == "density" else "tint", ink)
+            points = {layout.patches[row].tones[0][1]: float(values[row]) for row in rows}
+            curves[ink, metric] = _through(points)
+    colours = {}
+    if lab is not None and not measurements.paper_relative:
+        colours = {
+            patch.name: (colour[0], colour[1], colour[2])
+            for patch, colour in zip(layout.patches, lab.tolist(), strict=True)
+            if math.isfinite(sum(colour))
+        }
+    return Aims(source, colours, curves, chart, measurements.condition)
+
+
+def _figures_by_ink(chart: Chart, status: Status) -> Iterator[tuple[str, dict[str, Floats]]]:
+    """Yield each ink that has a solid, with the figures that can be its aims."""
+    file, paper = chart.measurements, chart.paper_row()
+    inks = {ink: solid for ink in chart.layout.inks if (solid := chart.solid_row(ink)) >= 0}
+    if file.lab is None:
+        density, tvi = chart.by_density()
+        # Yellow's density differs by a quarter between Status T and E, and TVI hardly at all.
+        absolute = file.density is not None and (abs(file.density[paper]) > 0).any()
+        for ink in inks:
+            alike = absolute and file.density_status == status and ink in PROCESS_INKS
+            yield ink, {"tvi": tvi} | ({"density": density} if alike else {})
+        return
+    figures = None if file.reflectance is None else chart.figures(status)
+    metrics = _FROM_SPECTRA if file.paper_relative else ("density", *_FROM_SPECTRA)
+    from_paper = tone_distance(file.lab, file.lab[paper])
+    for ink, solid in inks.items():
+        if not from_paper[solid] > 0:
             continue
         if figures is None:
-            by_metric = {"sctv": 100 * from_paper / from_paper[solid]}
+            yield ink, {"sctv": 100 * from_paper / from_paper[solid]}
         else:
-            by_metric = {metric: getattr(figures, metric) for metric in _FROM_SPECTRA}
-            curves[ink, "density"] = _through({100.0: float(figures.density[solid])})
-        for metric, values in by_metric.items():
-            points = {layout.patches[row].tones[0][1]: float(values[row]) for row in tints}
-            curves[ink, metric] = _through(points)
-    colours = {
-        patch.name: (colour[0], colour[1], colour[2])
-        for patch, colour in zip(layout.patches, lab.tolist(), strict=True)
-        if math.isfinite(sum(colour))
-    }
-    return Aims(measurements.source, colours, curves, chart, measurements.condition)
+            yield ink, {metric: getattr(figures, metric) for metric in metrics}
 
 
 def with_own_aims(base: Aims, settings: AimSettings) -> Aims:

@@ -30,7 +30,9 @@ def register(app: typer.Typer) -> None:
 
 
 def analyze(
-    file: Annotated[Path, typer.Argument(help="CGATS, .ti3, CxF3, CSV or xlsx.", metavar="FILE")],
+    file: Annotated[
+        Path, typer.Argument(help="CGATS, .ti3, CxF3, CSV, xlsx or an ICC profile.", metavar="FILE")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print everything as JSON.")] = False,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the patches as CSV.")] = False,
     status: Annotated[
@@ -90,6 +92,11 @@ def analyze(
     sheet = Sheet.of(read_measurements(file, chart), status.value)
     aims = None if reference is None else Reference.named(reference, sheet)
     findings = Findings(sheet, aims, match.value if match else None, fixed, order)
+    if curves and sheet.file.contradictions:
+        causes = "\n".join(map(printable, sheet.file.contradictions))
+        raise InputError(
+            f"no curves were written, as the readings contradict each other:\n{causes}"
+        )
     if curves and not findings.comparisons:
         no_tints = f"{sheet.file.source} has no usable tint of a single ink"
         causes = "; ".join(findings.uncompared) or no_tints

@@ -68,9 +68,12 @@ def _why_not(figure: str, steps: Steps) -> str | None:
         return steps.fault.name.lower()
     if figure != "hermite" and not steps.single_ink:
         return "several_inks"
-    if figure not in ("hermite", "colorimetric_tvi") and steps.spectra is None:
-        return "no_spectra"
-    return None
+    if steps.spectra is not None:
+        return None
+    if figure in ("hermite", "colorimetric_tvi"):
+        return "no_colour" if np.isnan(steps.paper_lab).any() else None
+    # A file's own densities give TVI.
+    return None if figure == "tvi" and np.isfinite(steps.figures.tvi).any() else "no_spectra"
 
 
 def _fitting(figure: str, steps: Steps, fixed: Mapping[str, float]) -> Slices[object]:
