@@ -95,6 +95,7 @@ class DaemonWatch:
 
 
 def _awaited(delivery: DeliveryHealth) -> str:
-    if delivery.connected and delivery.absent_logs:
-        return f"the logger of {' and '.join(delivery.absent_logs)}"
-    return "the broker"
+    if delivery.kept_bytes <= delivery.bytes:
+        return "the broker"
+    names = " and ".join(delivery.absent_logs)
+    return f"the logger of {names}" if names else "the logger"
