@@ -9,7 +9,7 @@ from dotwatch.cli.main import build_app
 from tests.support.needs import ROOT, program
 from tests.support.plant import DOTWATCH
 
-UNITS = ["dotwatch@.service", "dotwatch-console@.service", "dotwatch-log@.service"]
+UNITS = sorted(path.name for path in (ROOT / "systemd").glob("*.service"))
 
 
 def analyze(*arguments):

@@ -85,7 +85,7 @@ def test_the_demos_fault_is_diagnosed_and_acknowledged_and_a_killed_daemon_shows
         os.kill(int(printed("Daemon: pid")), signal.SIGKILL)
         expect(page.locator("#trouble")).to_contain_text("dotwatch is offline")
         expect(page.locator("#trouble")).to_be_hidden()
-        expect(page.locator("#link")).to_contain_text("● Live")
+        expect(page.locator("#connection")).to_contain_text("● Live")
 
         _button(page, "Makeready").tap()
         expect(page.locator("#reply")).to_contain_text("✓")

@@ -8,7 +8,7 @@ import pytest
 
 from dotwatch.messages.commands import Acknowledge
 from dotwatch.settings.mqtt import MqttSettings
-from dotwatch.subscribers.console import link
+from dotwatch.subscribers.console.connection import CommandFailed, Connection
 from dotwatch.subscribers.console.plant import Plant
 from tests.subscribers.console import messages
 from tests.subscribers.console.running import Console
@@ -91,16 +91,16 @@ def test_a_command_gets_its_own_reply_and_not_anothers(served):
 
 
 def test_a_command_without_a_reply_or_a_broker_says_so(broker, listener, monkeypatch):
-    monkeypatch.setattr(link, "REPLY_TIMEOUT_S", 0.05)
+    monkeypatch.setattr("dotwatch.subscribers.console.connection.REPLY_TIMEOUT_S", 0.05)
     listener.publish("status", messages.status(), retain=True)
     plant = Plant()
-    with link.Link(MqttSettings(port=broker.port), plant, "press-1") as connection:
+    with Connection(MqttSettings(port=broker.port), plant, "press-1") as connection:
         wait_for(lambda: plant.presses)
-        with pytest.raises(link.CommandFailed, match="No reply"):
+        with pytest.raises(CommandFailed, match="No reply"):
             asyncio.run(connection.send("press-1", "ack", Acknowledge(alarm="all")))
         broker.stop()
         assert "connection refused" in wait_for(lambda: plant.broker_error)
-        with pytest.raises(link.CommandFailed, match="Not sent"):
+        with pytest.raises(CommandFailed, match="Not sent"):
             asyncio.run(connection.send("press-1", "ack", Acknowledge(alarm="all")))
 
 

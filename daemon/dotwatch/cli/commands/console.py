@@ -41,7 +41,7 @@ def console(
     from dotwatch.messages import topics
     from dotwatch.process.logs import set_up_logging
     from dotwatch.subscribers.console.access import Access
-    from dotwatch.subscribers.console.link import Link
+    from dotwatch.subscribers.console.connection import Connection
     from dotwatch.subscribers.console.plant import Plant
     from dotwatch.subscribers.console.serve import serve
     from dotwatch.subscribers.console.web import Site
@@ -54,13 +54,13 @@ def console(
     set_up_logging()
     plant = Plant()
     listener = listen(host, port, "another --host or --port")
-    with listener, Link(target.mqtt, plant, press) as link:
+    with listener, Connection(target.mqtt, plant, press) as connection:
         if not access.may_command:
             logging.getLogger(__name__).warning(
                 "other computers can reach the console, so it takes no commands; "
                 "give --token-file to allow them"
             )
-        asyncio.run(serve(Site(plant, link, access, home), listener))
+        asyncio.run(serve(Site(plant, connection, access, home), listener))
 
 
 def register(app: typer.Typer) -> None:

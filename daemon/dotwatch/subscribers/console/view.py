@@ -10,6 +10,7 @@ from dotwatch.messages.event import Event
 from dotwatch.messages.health import Instrument, Status
 from dotwatch.messages.ink import Ink
 from dotwatch.messages.job import JobInfo
+from dotwatch.messages.link import LinkInfo, Tickets
 from dotwatch.subscribers.console.plant import Plant
 from dotwatch.subscribers.console.press import DaemonState, Press
 from dotwatch.words import PROCESS_INK_NAMES
@@ -49,6 +50,8 @@ class PressView(Struct, frozen=True):
     alarms: list[Alarm]
     heads: list[Head]
     events: list[Happening]
+    link: LinkInfo | None
+    tickets: Tickets | None
 
 
 class PressChoice(Struct, frozen=True):
@@ -111,6 +114,8 @@ def _press_view(level: str, press: Press, now_s: float) -> PressView:
         alarms=[alarm for alarm, _ in press.every(Alarm, now_s) if alarm.state != "NORM"],
         heads=sorted(heads, key=lambda head: head.instrument.id),
         events=sorted(events, key=lambda event: event.age_s),
+        link=press.latest(topics.LINK, LinkInfo),
+        tickets=press.latest(topics.TICKETS, Tickets),
     )
 
 

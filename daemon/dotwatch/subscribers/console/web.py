@@ -11,9 +11,9 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
-from dotwatch.messages.commands import COMMANDS, ChangeJob
+from dotwatch.messages.commands import COMMANDS, ChangeJob, ReportLink
 from dotwatch.subscribers.console.access import Access
-from dotwatch.subscribers.console.link import CommandFailed, Link
+from dotwatch.subscribers.console.connection import CommandFailed, Connection
 from dotwatch.subscribers.console.plant import Plant
 from dotwatch.subscribers.console.trends import SPANS_S
 from dotwatch.subscribers.console.view import Zone, view_of, zone_of
@@ -61,7 +61,7 @@ class _ZoneQuery(msgspec.Struct):
 
 class _Order(msgspec.Struct):
     press: str
-    name: Literal["ack", "shelve", "unshelve", "press-state", "job", "ok-sheet"]
+    name: Literal["ack", "shelve", "unshelve", "press-state", "job", "ok-sheet", "link"]
     fields: msgspec.Raw
 
 
@@ -79,9 +79,11 @@ def _query(request: web.Request, kind: type[T]) -> T:
 
 
 class Site:
-    def __init__(self, plant: Plant, link: Link, access: Access, home: str | None) -> None:
+    def __init__(
+        self, plant: Plant, connection: Connection, access: Access, home: str | None
+    ) -> None:
         """`home` is the level of the press that the page opens on."""
-        self._plant, self._link, self._access, self._home = plant, link, access, home
+        self._plant, self._connection, self._access, self._home = plant, connection, access, home
         # Read once, so that an upgrade on disk cannot give this server a newer page.
         self._files = {
             path.name: (path.read_bytes(), _CONTENT_TYPES[path.suffix])
@@ -163,7 +165,9 @@ class Site:
         command = msgspec.json.decode(order.fields, type=COMMANDS[order.name])
         if isinstance(command, ChangeJob) and command.job is not None:
             return _refusal(400, "The console changes jobs by name only.")
+        if isinstance(command, ReportLink) and command != ReportLink(forget=True):
+            return _refusal(400, "The console can forget a link, but not speak for one.")
         try:
-            return _json(await self._link.send(order.press, order.name, command))
+            return _json(await self._connection.send(order.press, order.name, command))
         except CommandFailed as failure:
             return _refusal(503, str(failure))

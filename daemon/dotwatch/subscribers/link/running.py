@@ -64,6 +64,7 @@ class Link:
         self._courier = Courier(settings, clock.now())
         self._signals: deque[tuple[Signal, clock.Instant]] = deque(maxlen=_MOST_WAITING_SIGNALS)
         self._threads: list[threading.Thread] = []
+        self._was_connected = False
         tickets = settings.tickets
         self._lookout = _Lookout(settings.folder / tickets.folder) if tickets else None
 
@@ -113,10 +114,13 @@ class Link:
         while self._signals and self._courier.follower:
             self._courier.follower.hear(*self._signals.popleft())
         # paho would queue a command, and a late one is a wrong one.
-        if broker.connected:
+        if connected := broker.connected:
             contents = self._lookout.contents() if self._lookout else None
             for command in self._courier.commands(contents, clock.now()):
                 broker.publish(level, topic_of(command), command)
+        elif self._was_connected:
+            log.warning("lost the broker at %s, and keeps trying", self._settings.mqtt.address)
+        self._was_connected = connected
 
     def _pause(self, duration_s: float) -> None:
         for thread in self._threads:

@@ -138,8 +138,8 @@ function inOrder(alarms) {
   return [...alarms].sort((a, b) => (settled && urgency(a, b)) || place(a) - place(b));
 }
 
-function headline(active, { press, linkTrouble }) {
-  if (linkTrouble) return "Alarms unknown";
+function headline(active, { press, connectionTrouble }) {
+  if (connectionTrouble) return "Alarms unknown";
   if (active.length) return count(active.length, "alarm");
   return press.status.press_state === "running" ? "No alarms" : "Colour alarms are off";
 }

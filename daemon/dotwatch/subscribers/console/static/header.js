@@ -89,7 +89,7 @@ function showConnections() {
   );
 }
 
-function showLink({ press, head, trouble }) {
+function showConnection({ press, head, trouble }) {
   const elsewhere = press?.heads
     .map((other) => headTrouble(other, press))
     .find((t) => t && !t.calm);
@@ -97,8 +97,8 @@ function showLink({ press, head, trouble }) {
   const pace = age === null ? "No readings" : `Last bar ${duration(age)} ago`;
   const wrong = trouble ? !trouble.calm : Boolean(elsewhere);
   const word = trouble ? (trouble.calm ? "○ Idle" : "✕ Not live") : wrong ? "✕ Partial" : "● Live";
-  setTexts(byId("link"), { small: latest.linkTrouble ? "Connection" : pace, b: word });
-  byId("link").classList.toggle("lost", wrong);
+  setTexts(byId("connection"), { small: latest.connectionTrouble ? "Connection" : pace, b: word });
+  byId("connection").classList.toggle("lost", wrong);
 }
 
 export function showHeader(scene) {
@@ -116,10 +116,10 @@ export function showHeader(scene) {
   syncTabs(byId("press-state"), states, press?.status?.press_state, (state) =>
     command("press-state", { state }),
   );
-  showLink(scene);
+  showConnection(scene);
 }
 
 byId("press").addEventListener("click", pickPress);
 byId("job").addEventListener("click", pickJob);
 byId("ok-sheet").addEventListener("click", offerOkSheet);
-byId("link").addEventListener("click", showConnections);
+byId("connection").addEventListener("click", showConnections);

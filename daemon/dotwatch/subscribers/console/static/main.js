@@ -7,10 +7,11 @@ import { byId, setTexts } from "./dom.js";
 import { FIGURES, ascending, figureOf, nearest, profilesOf } from "./figures.js";
 import { showHeader } from "./header.js";
 import { showInks } from "./inks.js";
+import { showLink } from "./link.js";
 import { read } from "./server.js";
 import { CHARTS, showToolbars } from "./toolbars.js";
 import { SPANS } from "./trends.js";
-import { headTrouble, linkTrouble } from "./trouble.js";
+import { headTrouble, connectionTrouble } from "./trouble.js";
 
 const VIEW_EVERY_MS = 500;
 const TRENDS_EVERY_MS = 2000;
@@ -31,7 +32,7 @@ function currentScene() {
   const tones = ascending(inks.flatMap((ink) => profilesOf(ink, figure)).map((p) => p.tone));
   const tone = nearest(tones, choice.tone) ?? choice.tone;
   const span = SPANS.find(({ key }) => key === choice.span_s) ?? SPANS[0];
-  const lost = linkTrouble({ view, press, reachable });
+  const lost = connectionTrouble({ view, press, reachable });
   const trendQuery = head &&
     chart === "trends" && {
       press: press.level,
@@ -43,7 +44,7 @@ function currentScene() {
   return {
     ...{ view, reachable, press, head, inks, chart, figure, tones, tone, span, trendQuery },
     trends: trends.query === JSON.stringify(trendQuery) ? trends.all : [],
-    linkTrouble: lost,
+    connectionTrouble: lost,
     trouble: lost ?? (head ? headTrouble(head, press) : null),
     canCommand: !lost && view.may_command && press.status.commands,
   };
@@ -59,8 +60,9 @@ function draw() {
   try {
     const scene = currentScene();
     showTrouble(scene.trouble);
-    document.body.classList.toggle("cut-off", Boolean(scene.linkTrouble));
-    for (const show of [showAlarms, showHeader, showToolbars, showInks, showDialog]) show(scene);
+    document.body.classList.toggle("cut-off", Boolean(scene.connectionTrouble));
+    for (const show of [showAlarms, showHeader, showLink, showToolbars, showInks, showDialog])
+      show(scene);
   } catch (error) {
     // A picture that has frozen must not pass for a steady press.
     showTrouble({ title: "This screen cannot be drawn", detail: String(error) });

@@ -10,7 +10,7 @@ const DAEMON = {
 };
 
 /** Trouble between the screen and the daemon, which leaves the alarms unknown too. */
-export function linkTrouble({ view, press, reachable }) {
+export function connectionTrouble({ view, press, reachable }) {
   if (!reachable) {
     const detail = "This screen has lost the console's server, and keeps trying.";
     return { title: "No connection to the console", detail };

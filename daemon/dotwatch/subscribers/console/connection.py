@@ -29,7 +29,7 @@ class CommandFailed(Exception):
     """A command got no reply. The text is for the operator."""
 
 
-class Link:
+class Connection:
     """Both ways use QoS 0: nothing here is worth queueing, and a late command is a wrong one."""
 
     def __init__(self, settings: MqttSettings, plant: Plant, only_press: str | None) -> None:
@@ -48,7 +48,7 @@ class Link:
         # Otherwise an error in a callback would end paho's thread, and the page with it.
         self._client.suppress_exceptions = True
 
-    def __enter__(self) -> "Link":
+    def __enter__(self) -> "Connection":
         self._client.connect_async(
             self._settings.host, self._settings.port, self._settings.keepalive_s
         )
