@@ -1,7 +1,7 @@
 import re
 from datetime import UTC, datetime
 
-from dotwatch.subscribers.logger.database import writing
+from dotwatch.subscribers.logger.opening import writing
 from tests.subscribers.logger.traffic import Traffic, keep, patch
 from tests.support.needs import ROOT
 

@@ -10,7 +10,7 @@ from jsonschema import Draft202012Validator, FormatChecker
 
 from dotwatch.messages.catalogue import TOPICS, find_topic
 from dotwatch.simulation.faults import parse_fault
-from dotwatch.subscribers.logger.database import reading
+from dotwatch.subscribers.logger.opening import reading
 from dotwatch.subscribers.report.production import sum_up
 from dotwatch.subscribers.report.runs import logged_runs
 from tests.releases.test_promises import SCHEMAS

@@ -16,3 +16,6 @@ MeasurementsOption = Annotated[
     Path | None,
     typer.Option("--measurements", metavar="FILE", help="Print this file's real spectra."),
 ]
+DatabasePasswordOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Holds the password for PostgreSQL.")
+]

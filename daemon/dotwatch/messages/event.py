@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from dotwatch.messages.alarm import Alarm
 from dotwatch.messages.envelope import Message
+from dotwatch.messages.job import JobInfo
 
 
 class OkFigure(Struct, frozen=True, kw_only=True):
@@ -48,3 +49,6 @@ class Event(Message, frozen=True, kw_only=True):
     """For an alarm's transition, the alarm afterwards. Its own `boot` and `seq` are empty."""
     ok_sheet: tuple[OkFigure, ...] = ()
     """For an OK sheet that is `captured` or `adopted`, what the instrument's bars are held to."""
+    job_info: JobInfo | None = None
+    """When the daemon has `started`, or a job is `changed` or its aims `revised`, the job with its
+    aims. Its `available` is empty, as are its own `boot` and `seq`."""

@@ -4,7 +4,8 @@ from contextlib import closing
 import pytest
 
 from dotwatch.errors import InputError
-from dotwatch.subscribers.logger.database import FORMAT, reading, writing
+from dotwatch.subscribers.logger.opening import reading, writing
+from dotwatch.subscribers.logger.schema import FORMAT
 from tests.subscribers.logger.traffic import Traffic, keep
 
 
@@ -51,14 +52,14 @@ def test_a_log_that_was_cut_short_is_called_damaged(tmp_path):
         log.execute("SELECT * FROM readings").fetchall()
 
 
-def test_a_second_writer_is_refused(database, tmp_path):
+def test_a_second_writer_is_refused(sqlite_log, tmp_path):
     with pytest.raises(InputError, match="another logger"), writing(tmp_path / "log.sqlite"):
         pass
 
 
-def test_a_reader_sees_one_moment_and_does_not_hold_up_the_writer(database, tmp_path):
+def test_a_reader_sees_one_moment_and_does_not_hold_up_the_writer(database, target):
     traffic = Traffic()
     keep(database, traffic.bar())
-    with reading(tmp_path / "log.sqlite") as reader:
+    with reading(*target) as reader:
         assert keep(database, traffic.bar()).messages == 1
         assert reader.execute("SELECT count(*) FROM bars").fetchone() == (1,)

@@ -1,5 +1,4 @@
 import json
-import sqlite3
 from dataclasses import replace
 from datetime import timedelta
 
@@ -10,7 +9,8 @@ from hypothesis import strategies as st
 
 from dotwatch.messages.bar import ModelErrors, Patch
 from dotwatch.subscribers.logger import store
-from dotwatch.subscribers.logger.pruning import BARS_A_STEP, prune_step
+from dotwatch.subscribers.logger.database import Unusable
+from dotwatch.subscribers.logger.pruning import prune
 from dotwatch.subscribers.logger.store import Delivery, Store
 from tests.subscribers.logger.traffic import START, Traffic, keep, patch
 
@@ -34,9 +34,9 @@ def test_every_figure_of_a_patch_lands_in_the_column_of_its_name(database):
     extras = {"invalid": "why", "null_reasons": {"n": "beers_law"}, "spectrum": [0.5, None]}
     keep(database, Traffic().bar(patch("M", 40, 7, delta_e=errors, **figures, **extras)))
 
-    database.row_factory = sqlite3.Row
-    (row,) = rows(database, "SELECT * FROM readings")
-    assert dict(row) == figures | {f"delta_e_{name}": value for name, value in errors.items()} | {
+    found = database.execute("SELECT * FROM readings")
+    row = dict(zip([column[0] for column in found.description], found.fetchone(), strict=True))
+    assert row == figures | {f"delta_e_{name}": value for name, value in errors.items()} | {
         "time": "2025-03-04 08:00:01.000000",
         "press": "press-1",
         "instrument": "top",
@@ -63,13 +63,14 @@ def test_every_figure_of_a_patch_lands_in_the_column_of_its_name(database):
 
 def test_times_are_stored_in_utc(database):
     keep(database, changed(Traffic().bar(), time="2025-03-04T10:30:00+02:00"))
-    assert rows(database, "SELECT datetime(time) FROM bars") == [("2025-03-04 08:30:00",)]
+    assert rows(database, "SELECT time FROM bars") == [("2025-03-04 08:30:00.000000",)]
 
 
 def test_in_any_order_each_bar_is_kept_once_and_the_gaps_are_what_is_missing(database):
     @given(st.lists(st.integers(1, 25), min_size=1))
     def check(arrivals):
-        database.executescript("DELETE FROM bars; DELETE FROM received; DELETE FROM boots")
+        for table in ("bars", "received", "boots"):
+            database.execute(f"DELETE FROM {table}")
         tally = keep(database, *(bars[seq - 1] for seq in arrivals))
 
         assert sorted(seq for (seq,) in rows(database, "SELECT seq FROM bars")) == sorted(
@@ -110,11 +111,12 @@ def test_a_boot_that_follows_a_logged_one_is_expected_from_its_start(database):
     assert gaps(database) == [(1, 40)]
 
 
-def test_a_share_of_the_bars_has_no_gaps(database):
+def test_a_share_of_the_bars_has_no_gaps_unless_the_others_write_here_too(database):
     traffic = Traffic()
     bars = [traffic.bar() for _ in range(6)]
     Store(database, shared=True).commit(bars[::2], START)
-    assert (rows(database, "SELECT count(*) FROM bars"), gaps(database)) == ([(3,)], [])
+    assert rows(database, "SELECT count(*) FROM bars") == [(3,)]
+    assert gaps(database) == ([(2, 2), (4, 4)] if database.holds_every_share else [])
 
 
 def test_presses_do_not_share_their_numbering(database):
@@ -138,7 +140,9 @@ def test_a_will_is_logged_once_and_dated_by_the_last_message(database):
     traffic = Traffic()
     will = traffic.status("offline", seq=0)
     keep(database, traffic.bar(), will, will)
-    assert rows(database, "SELECT action, time(time) FROM events") == [("lost", "08:00:02")]
+    assert rows(database, "SELECT action, substr(time, 12, 8) FROM events") == [
+        ("lost", "08:00:02")
+    ]
 
 
 GOOD = Traffic().bar()
@@ -188,12 +192,12 @@ def test_a_flood_of_rubbish_takes_bounded_room(database):
     assert rows(database, "SELECT count(*), max(length(excerpt)) FROM rejected") == [(1000, 500)]
 
 
-def test_a_full_disk_keeps_none_of_a_batch_and_all_of_it_later(database):
-    traffic = Traffic()
-    bars = [traffic.bar(*[patch()] * 200) for _ in range(5)]
+def test_a_full_disk_keeps_none_of_a_batch_and_all_of_it_later(sqlite_log):
+    database, traffic = sqlite_log, Traffic()
+    bars = [traffic.bar(*[patch()] * 400) for _ in range(5)]
     (pages,) = database.execute("PRAGMA page_count").fetchone()
     database.execute(f"PRAGMA max_page_count = {pages + 5}")
-    with pytest.raises(sqlite3.OperationalError, match="full"):
+    with pytest.raises(Unusable, match="full"):
         keep(database, *bars)
     database.execute("PRAGMA max_page_count = 100000")
     assert keep(database, *bars).messages == 5
@@ -229,15 +233,15 @@ def test_pruning_deletes_the_old_and_keeps_what_still_holds(database):
     keep(database, traffic.job(aim, run="run-2"), *(traffic.ink("tvi", [aim], 4) for aim in (2, 3)))
     keep(database, traffic.transition("raised", "UNACK"), traffic.transition("cleared", "RTNUN"))
     keep(database, traffic.transition("raised", "UNACK", ink="M"))
-    old = [traffic.bar() for _ in range(BARS_A_STEP + 5)]
+    old = [traffic.bar() for _ in range(105)]
     before = traffic.time + timedelta(seconds=0.5)
     keep(database, *old, traffic.bar())
     assert gaps(database) == [(4, 6)]
 
-    assert [prune_step(database, before) for _ in range(2)] == [False, True]
+    list(prune(database, before))
     assert rows(database, "SELECT number FROM bars") == [(traffic.number,)]
     assert rows(database, "SELECT count(*) FROM patches") == [(1,)]
-    assert rows(database, "SELECT run FROM runs") == [("run-2",)]
+    assert rows(database, "SELECT run FROM runs ORDER BY 1") == [("run-1",), ("run-2",)]
     assert rows(database, "SELECT run FROM job_aims") == [("run-2",)]
     assert rows(database, "SELECT aim FROM zone_aims") == [(3,)]
     assert rows(database, "SELECT alarm FROM alarms") == [("top/M/tone",)]

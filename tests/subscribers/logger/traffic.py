@@ -3,6 +3,8 @@
 import json
 from datetime import UTC, datetime, timedelta
 
+from msgspec.structs import fields
+
 from dotwatch.messages.bar import Patch, PressroomFigures
 from dotwatch.messages.ink import Ink
 from dotwatch.subscribers.logger.store import Delivery, Store
@@ -69,8 +71,9 @@ class Traffic:
         zones = list(range(1, len(aims) + 1))
         profile = {"metric": metric, "tone": 50, "zones": zones, "values": aims, "aims": aims}
         flat = {
-            field: "ok" if field.endswith("verdict") else None
-            for field in Ink.__struct_fields__[3:]
+            field.name: "ok" if field.name.endswith("verdict") else None
+            for field in fields(Ink)
+            if field.required and field.name != "time"
         }
         named = {"instrument": "top", "ink": "C", "job": self.job_name}
         return self.message(

@@ -3,11 +3,10 @@ from datetime import timedelta
 import pytest
 
 from dotwatch.errors import InputError
-from dotwatch.subscribers.report.episodes import alarm_episodes, time_in_alarm
-from dotwatch.subscribers.report.page import share
-from dotwatch.subscribers.report.particulars import particulars
+from dotwatch.subscribers.logger.summary.episodes import alarm_episodes, time_in_alarm
 from dotwatch.subscribers.report.production import MOST_STEPS, sum_up
 from dotwatch.subscribers.report.runs import logged_runs
+from dotwatch.subscribers.report.wording import share
 from tests.subscribers.logger.traffic import START, Traffic, keep, patch
 
 TVI_AIM = ("C", "tvi", 50, 16.1, 4)
@@ -26,7 +25,7 @@ def across(traffic, metric, *values, **fields):
     return traffic.bar(*patches, **fields)
 
 
-def test_conformance_counts_usable_readings_in_production(database):
+def test_conformance_counts_readings_in_production_and_no_unusable_one_as_good(database):
     traffic = Traffic()
     keep(
         database,
@@ -38,7 +37,7 @@ def test_conformance_counts_usable_readings_in_production(database):
         traffic.bar(patch(tvi=90, invalid="a smear")),
     )
     figure = cyan(database, "tvi")
-    assert counts(figure) == ((3, 5), (1, 3))
+    assert counts(figure) == ((3, 7), (1, 4))
     overall = figure.overall(50)
     assert (overall.lowest, overall.mean, overall.highest) == (11.6, pytest.approx(16), 20.2)
 
@@ -48,8 +47,8 @@ def test_a_bar_conforms_only_if_every_figure_of_every_ink_does(database):
     keep(database, traffic.job(TVI_AIM, ("M", "density", 100, 1.4, 0.1)), traffic.bar())
     for tvi, density in ((16, 1.4), (30, 1.4), (16, 2), (30, 2)):
         keep(database, traffic.bar(patch(tvi=tvi), patch("M", 100, density=density)))
-    production = sum_up(database, logged_runs(database)[0], "top")
-    assert (production.bars_within, production.bars_judged, production.bars) == (1, 4, 5)
+    bars = sum_up(database, logged_runs(database)[0], "top").counts.bars
+    assert (bars.in_tolerance, bars.judged, bars.aimed) == (1, 4, 5)
 
 
 def test_each_bar_is_judged_by_the_aims_of_its_moment(database):
@@ -82,14 +81,6 @@ def test_a_long_run_is_summed_into_a_bounded_number_of_steps(database):
     figure = cyan(database, "tvi")
     assert len(figure.cells[50]) == MOST_STEPS
     assert counts(figure)[0] == (161, 500)  # 12.1 to 20.1 in steps of 0.05
-
-
-def test_bars_that_the_log_lacks_are_counted(database):
-    traffic = Traffic()
-    bars = [traffic.bar() for _ in range(6)]
-    keep(database, bars[0], bars[3], bars[5], Traffic("boot-2").bar())
-    facts = particulars(database, logged_runs(database)[0], "top")
-    assert (facts.bars, facts.bars_missing) == (4, 3)
 
 
 def test_only_a_perfect_share_reads_100():

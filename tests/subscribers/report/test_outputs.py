@@ -56,8 +56,8 @@ def test_the_page_stands_alone_states_the_figures_and_keeps_names_as_text(databa
     assert all(link.startswith(("#", "data:")) for link in page.links)
     for wanted in (
         f"Colour report: {MARKUP}",
-        "75.0 % of readings within tolerance",
-        "75.0 % of 4 colour bars",
+        "75.0 % of logged readings within tolerance",
+        "75.0 % of 4 logged colour bars",
         "SCTV at 50 % 50.0 ±3.0 53.2 50.0 60.0",
         f"2 s Alarm {MARKUP} is high No Stood to the end",
         "The log lacks at least 2 of the colour bars",
@@ -127,9 +127,9 @@ def test_two_sides_of_a_sheet_are_never_mixed(database):
     assert re.findall(r"Conformance: (\w+)", page_of(database).text) == ["bottom", "top"]
 
 
-def test_an_output_may_not_be_the_log(database, tmp_path):
+def test_an_output_may_not_be_the_log(sqlite_log, tmp_path):
     traffic = Traffic()
-    keep(database, traffic.job(), traffic.bar())
+    keep(sqlite_log, traffic.job(), traffic.bar())
     refused = dotwatch(
         "report", "--database", "log.sqlite", "--csv", "log.sqlite-wal", cwd=tmp_path
     )
@@ -137,9 +137,9 @@ def test_an_output_may_not_be_the_log(database, tmp_path):
     assert "would be overwritten" in refused.stderr
 
 
-def test_the_command_lists_runs_and_names_its_page_safely(database, tmp_path):
+def test_the_command_lists_runs_and_names_its_page_safely(sqlite_log, tmp_path):
     traffic = Traffic()
-    keep(database, traffic.job(name="../up"), traffic.bar(press_state="stopped"))
+    keep(sqlite_log, traffic.job(name="../up"), traffic.bar(press_state="stopped"))
     listed = dotwatch("report", "--database", "log.sqlite", "--list", cwd=tmp_path).stdout
     assert re.search(r"run-1 +press-1 .* not yet +1 +\.\./up\n", listed)
     assert dotwatch("report", "--database", "log.sqlite", cwd=tmp_path).returncode == 0

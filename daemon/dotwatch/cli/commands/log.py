@@ -3,13 +3,13 @@
 import re
 import signal
 from datetime import timedelta
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from dotwatch.cli.broker import BrokerOption, ConfigOption, PressOption, find_broker
 from dotwatch.cli.commands import OBSERVE
+from dotwatch.cli.options import DatabasePasswordOption
 from dotwatch.errors import InputError
 
 MOST_DAYS = 36_500
@@ -17,14 +17,22 @@ MOST_DAYS = 36_500
 
 def log(
     database: Annotated[
-        Path, typer.Option(metavar="FILE", help="The SQLite file. It is created if need be.")
+        str,
+        typer.Option(
+            metavar="FILE|URL",
+            help="An SQLite file, created if need be, or postgresql://USER@HOST/DATABASE.",
+        ),
     ],
+    database_password_file: DatabasePasswordOption = None,
     broker: BrokerOption = None,
     config: ConfigOption = None,
     press: PressOption = None,
     keep_days: Annotated[
         float | None,
-        typer.Option(metavar="DAYS", help="Delete what is older. By default, keep everything."),
+        typer.Option(
+            metavar="DAYS",
+            help="Delete what is older, except each job's summary. By default, keep all.",
+        ),
     ] = None,
     share: Annotated[
         str | None,
@@ -32,14 +40,12 @@ def log(
     ] = None,
     client_id: Annotated[
         str | None,
-        typer.Option(
-            metavar="ID", help="Names the MQTT session. By default, the file has its own."
-        ),
+        typer.Option(metavar="ID", help="Names the MQTT session. By default, the log has its own."),
     ] = None,
 ) -> None:
-    """Write bars, patches, alarms and events to SQLite, for one press or for all."""
+    """Write bars, patches, alarms and events to a database, for one press or for all."""
     from dotwatch.process.logs import set_up_logging
-    from dotwatch.subscribers.logger.database import writing
+    from dotwatch.subscribers.logger.opening import writing
     from dotwatch.subscribers.logger.running import Logger, LogOptions
 
     if keep_days is not None and not 0 < keep_days <= MOST_DAYS:
@@ -51,7 +57,6 @@ def log(
             raise InputError(f"{option} takes 1 to 64 letters, digits, dots, dashes or underscores")
     target = find_broker(broker, config, press)
     options = LogOptions(
-        path=database,
         account=target.mqtt,
         press=target.press,
         keep=None if keep_days is None else timedelta(days=keep_days),
@@ -59,7 +64,7 @@ def log(
         client_id=client_id,
     )
     set_up_logging()
-    with writing(database) as opened:
+    with writing(database, database_password_file) as opened:
         logger = Logger(opened, options)
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: logger.stop())

@@ -3,6 +3,8 @@
 from datetime import datetime
 from functools import partial
 
+from msgspec.structs import replace
+
 from dotwatch.errors import InputError
 from dotwatch.job.bars import SLOTS, Patches
 from dotwatch.job.folder import job_files
@@ -53,6 +55,10 @@ class JobBoard:
             self._keep_ok_sheet(panel)
             self._publish()
 
+    def for_event(self, run: Run) -> JobInfo:
+        """An event outlasts an outage, in which retained state is replaced by the next job's."""
+        return replace(self._info(run), available=())
+
     def look_in_folder(self) -> None:
         """While a stalled share keeps one look waiting, the last list stands."""
         if self._settings.jobs_dir is None:
@@ -63,7 +69,7 @@ class JobBoard:
     def _list(self, available: tuple[str, ...] | InputError) -> None:
         if isinstance(available, tuple) and available != self._available:
             self._available = available
-            self._outlet.retain(topics.JOB, self._info())
+            self._outlet.retain(topics.JOB, self._info(self._run))
 
     def _keep_ok_sheet(self, panel: AlarmPanel) -> None:
         was, self._ok_sheet, name = self._ok_sheet, panel.ok_sheet_time, self._run.job.name
@@ -75,12 +81,12 @@ class JobBoard:
             self._book.keep_ok_sheets(name, saved, self._ok_sheet)
 
     def _publish(self) -> None:
-        self._outlet.retain(topics.JOB, self._info())
+        self._outlet.retain(topics.JOB, self._info(self._run))
         earlier = EarlierJobs(time=clock.now().utc, jobs=self._book.latest_first())
         self._outlet.retain(topics.EARLIER_JOBS, earlier)
 
-    def _info(self) -> JobInfo:
-        run, job = self._run, self._run.job
+    def _info(self, run: Run) -> JobInfo:
+        job = run.job
         zones = [layout.zone for layout in job.layouts.values()]
         return JobInfo(
             time=clock.now().utc,
@@ -90,7 +96,7 @@ class JobBoard:
             aims=job.aims.source,
             inks=job.inks,
             tone_aims=run.tone_aims,
-            ok_sheet=self._ok_sheet,
+            ok_sheet=self._ok_sheet if run.id == self._run.id else None,
             available=self._available,
             customer=job.settings.customer,
             zones=(int(min(z.min() for z in zones)), int(max(z.max() for z in zones))),

@@ -96,9 +96,7 @@ class Pipeline:
     def start(self) -> None:
         """Start the instruments, and hand the publisher all present state."""
         self._take_up_run(Setup.of(self.settings, self.run).gauges, clock.now())
-        self.outlet.event(
-            self.run, kind="daemon", action="started", message=f"dotwatch {__version__} has started"
-        )
+        self._announce_job("daemon", "started", f"dotwatch {__version__} has started")
 
     def turn(self) -> None:
         """Do the next piece of work, waiting for one no longer than a tick."""
@@ -133,13 +131,14 @@ class Pipeline:
         self.settings, self.run = settings, run
         if run.id == ended.id:
             self.panel.reconfigure(settings.file.alarms, run.job, now)
+            if run.tone_aims != ended.tone_aims:
+                self._announce_job("job", "revised", f'Job "{run.job.name}" has new aims')
         else:
             self.panel.change_job(run.job, run.id, now)
             if settings.file.alarms != alarms:
                 self.panel.reconfigure(settings.file.alarms, run.job, now)
             self.outlet.flush(self.panel)
-            message = f'Job "{run.job.name}" follows "{ended.job.name}"'
-            self.outlet.event(run, kind="job", action="changed", message=message)
+            self._announce_job("job", "changed", f'Job "{run.job.name}" follows "{ended.job.name}"')
             self.outlet.keep_only(self._standing_topics())
         if makeready:
             self.panel.set_press_state("makeready", now)
@@ -157,6 +156,10 @@ class Pipeline:
             self.outlet.retain(topics.instrument(poller.settings.id), poller.message(now))
         self.status = self._status(now)
         self._publisher.retain(topics.STATUS, self.status)
+
+    def _announce_job(self, kind: str, action: str, message: str) -> None:
+        info = self._board.for_event(self.run)
+        self.outlet.event(self.run, kind=kind, action=action, message=message, job_info=info)
 
     def _restored_panel(self, now: Instant) -> AlarmPanel:
         make = partial(AlarmPanel, self.settings.file.alarms, self.run.job, self.run.id, now)

@@ -1,59 +1,128 @@
-"""Delete what is older than a given time, a little at a time."""
+"""Delete what is older than a given time, a little at a time, and keep its summary."""
 
-import sqlite3
+from collections.abc import Iterator
 from datetime import datetime
 
-from dotwatch.subscribers.logger.database import to_text, transaction
+from dotwatch.subscribers.logger.database import Database, to_text
+from dotwatch.subscribers.logger.summary import stretches
+from dotwatch.subscribers.logger.summary.incidents import keep_incidents
+from dotwatch.subscribers.logger.summary.runs import all_runs
+from dotwatch.subscribers.logger.summary.stretches import OF_SOURCE, LoggedBar, Source, Stretch
 
-BARS_A_STEP = 50
 
-
-def _superseded(table: str, *owner: str) -> str:
+def _superseded(table: str, *owner: str) -> tuple[str, str]:
     same = " AND ".join(f"later.{column} = {table}.{column}" for column in ("press", *owner))
-    return (
-        f"DELETE FROM {table} WHERE EXISTS (SELECT * FROM {table} AS later "
+    return table, (
+        f"EXISTS (SELECT * FROM {table} AS later "
         f"WHERE {same} AND later.since > {table}.since AND later.since < :before)"
     )
 
 
+_IN_USE = """FROM runs WHERE press = :press AND (
+    started >= coalesce(
+        (SELECT max(started) FROM runs WHERE press = :press AND started < :before), '')
+    OR EXISTS (SELECT * FROM bars WHERE press = runs.press AND run = runs.run))"""
+_SPENT = f"run NOT IN (SELECT run {_IN_USE})"
+_ENDS_OLD_GAP = """(SELECT max(first_seq) FROM received
+    WHERE press = boots.press AND boot = boots.boot AND first_time < :before)"""
+
 # What still holds stays, however old: a standing alarm, the present job, its aims.
-_AFTER_THE_BARS = (
-    "DELETE FROM events WHERE time < :before",
-    "DELETE FROM rejected WHERE time < :before",
-    """DELETE FROM alarms WHERE time < :before AND (NOT active OR EXISTS (
+_OLD = (
+    ("events", "time < :before"),
+    (
+        "alarms",
+        """time < :before AND (active = 0 OR EXISTS (
            SELECT * FROM alarms AS later
            WHERE later.press = alarms.press AND later.alarm = alarms.alarm
                AND later.time > alarms.time AND later.time < :before))""",
-    """DELETE FROM runs
-       WHERE NOT EXISTS (SELECT * FROM bars WHERE press = runs.press AND run = runs.run)
-           AND EXISTS (SELECT * FROM runs AS later WHERE later.press = runs.press
-               AND later.started > runs.started AND later.started < :before)""",
-    """DELETE FROM zone_aims
-       WHERE since < :before AND (press, job) NOT IN (SELECT press, job FROM runs)""",
+    ),
+    ("job_aims", _SPENT),
+    ("announced_aims", f"since < :before AND {_SPENT}"),
+    ("zone_aims", f"since < :before AND job NOT IN (SELECT job {_IN_USE})"),
+    ("runs", f"{_SPENT} AND run NOT IN (SELECT run FROM series WHERE press = :press)"),
     _superseded("zone_aims", "job", "instrument", "ink"),
     _superseded("instruments", "instrument"),
-    # A gap goes once the message that ended it is old.
-    """UPDATE boots SET expected_from = max(expected_from, coalesce((
-           SELECT max(first_seq) FROM received
-           WHERE press = boots.press AND boot = boots.boot AND first_time < :before), 0))""",
-    """DELETE FROM received WHERE last_time < :before AND EXISTS (
+    (
+        "received",
+        """last_time < :before AND EXISTS (
            SELECT * FROM received AS later WHERE later.press = received.press
                AND later.boot = received.boot AND later.first_seq > received.first_seq
                AND later.first_time < :before)""",
+    ),
 )
 
 
-def prune_step(database: sqlite3.Connection, before: datetime) -> bool:
-    """Return True once nothing is left to delete. Steps are short, so that logging goes on."""
-    values = {"before": to_text(before), "most": BARS_A_STEP}
-    with transaction(database):
-        deleted = database.execute(
-            "DELETE FROM bars WHERE id IN "
-            "(SELECT id FROM bars WHERE time < :before ORDER BY time LIMIT :most)",
-            values,
-        ).rowcount
-        if deleted == BARS_A_STEP:
-            return False
-        for statement in _AFTER_THE_BARS:
-            database.execute(statement, values)
-    return True
+def prune(database: Database, before: datetime) -> Iterator[None]:
+    """Pause after each step."""
+    yield from _prune_bars(database, to_text(before))
+
+    found = database.execute("SELECT press, run, until FROM pruned_incidents")
+    kept_until = {(press, run): until for press, run, until in found}
+    for run in all_runs(database):
+        until = min(run.ended or before, before)
+        if run.started < before and kept_until.get((run.press, run.id), "") < to_text(until):
+            with database.transaction(run.press):
+                keep_incidents(database, run, until)
+            yield
+
+    for (press,) in database.execute("SELECT DISTINCT press FROM received").fetchall():
+        values = {"press": press, "before": to_text(before)}
+        with database.transaction(press):
+            # A gap goes once the message that ended it is old.
+            database.execute(
+                f"UPDATE boots SET expected_from = {_ENDS_OLD_GAP} "
+                f"WHERE press = :press AND expected_from < {_ENDS_OLD_GAP}",
+                values,
+            )
+            for table, condition in _OLD:
+                database.execute(
+                    f"DELETE FROM {table} WHERE press = :press AND {condition}", values
+                )
+        yield
+    with database.transaction():
+        database.execute("DELETE FROM rejected WHERE time < ?", [to_text(before)])
+
+
+def _prune_bars(database: Database, before: str) -> Iterator[None]:
+    query = """SELECT id, press, run, instrument FROM stretches
+               WHERE pruned = 0 AND first_time < ? ORDER BY first_time LIMIT 1"""
+    while oldest := database.execute(query, [before]).fetchone():
+        with database.transaction(oldest[1]):
+            # Another logger may have been quicker.
+            if database.execute(query, [before]).fetchone() == oldest:
+                _prune_stretch(database, oldest[0], Source(*oldest[1:]), before)
+        yield
+    for source, bars in stretches.unfiled_bars(database, before).items():
+        for some in stretches.batches(bars, stretches.stretch_size(database, bars[0])):
+            with database.transaction(source.press):
+                for stretch_id in stretches.file_these(database, source, some):
+                    _prune_stretch(database, stretch_id, source, before)
+            yield
+
+
+def _prune_stretch(database: Database, stretch_id: int, source: Source, before: str) -> None:
+    members = "id IN (SELECT bar FROM filing WHERE stretch = ?)"
+    stretch = stretches.load(database, stretch_id)
+    if stretch.last_time >= before:
+        found = database.execute(
+            f"SELECT id, time, press_state FROM bars WHERE {members}", [stretch_id]
+        )
+        young = [LoggedBar(*row) for row in found if row[1] >= before]
+        stretches.reopen(database, [(stretch_id, source)])
+        stretches.file_these(database, source, young)
+        return
+    database.execute(f"DELETE FROM bars WHERE {members}", [stretch_id])
+    same_day = database.execute(
+        f"SELECT id FROM stretches WHERE {OF_SOURCE} AND pruned = 1 "
+        "AND first_time BETWEEN :day AND :day || 'T'",
+        source._asdict() | {"day": stretch.first_time[:10]},
+    ).fetchall()
+    for (other_id,) in same_day:
+        other = stretches.load(database, other_id)
+        earlier, later = sorted((stretch, other), key=lambda each: each.first_time)
+        last_time = max(earlier.last_time, later.last_time)
+        stretch = Stretch(
+            earlier.first_time, last_time, earlier.bars + later.bars, earlier.tally + later.tally
+        )
+    database.execute_many("DELETE FROM stretches WHERE id = ?", [(stretch_id,), *same_day])
+    stretches.store(database, source, stretch, pruned=True)

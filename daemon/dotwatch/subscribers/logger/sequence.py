@@ -1,7 +1,8 @@
 """Which messages have arrived, as spans of `seq`. Repeats and gaps both follow from them."""
 
-import sqlite3
 from typing import NamedTuple
+
+from dotwatch.subscribers.logger.database import Database
 
 _OF_BOOT = "press = :press AND boot = :boot"
 
@@ -13,13 +14,13 @@ class Stamp(NamedTuple):
     time: str
 
 
-def note_arrival(database: sqlite3.Connection, stamp: Stamp) -> bool:
+def note_arrival(database: Database, stamp: Stamp) -> bool:
     """Join a message to the spans on either side. Return False if it has arrived before."""
-    values = stamp._asdict()
+    values = stamp._asdict() | {"next": stamp.seq + 1}
     first, last = (stamp.seq, stamp.time), (stamp.seq, stamp.time)
     neighbours = database.execute(
         "SELECT first_seq, first_time, last_seq, last_time FROM received "
-        f"WHERE {_OF_BOOT} AND first_seq <= :seq + 1 ORDER BY first_seq DESC LIMIT 2",
+        f"WHERE {_OF_BOOT} AND first_seq <= :next ORDER BY first_seq DESC LIMIT 2",
         values,
     ).fetchall()
     for span in neighbours:
@@ -29,16 +30,19 @@ def note_arrival(database: sqlite3.Connection, stamp: Stamp) -> bool:
             last = span[2:]
         elif span[2] == stamp.seq - 1:
             first = span[:2]
-    database.execute(f"DELETE FROM received WHERE {_OF_BOOT} AND first_seq = :seq + 1", values)
     database.execute(
-        "REPLACE INTO received (press, boot, first_seq, first_time, last_seq, last_time) "
+        f"DELETE FROM received WHERE {_OF_BOOT} AND first_seq IN (:first, :next)",
+        values | {"first": first[0]},
+    )
+    database.execute(
+        "INSERT INTO received (press, boot, first_seq, first_time, last_seq, last_time) "
         "VALUES (?, ?, ?, ?, ?, ?)",
         (stamp.press, stamp.boot, *first, *last),
     )
     return True
 
 
-def expect_whole(database: sqlite3.Connection, stamp: Stamp, retained_topic: bool) -> None:
+def expect_whole(database: Database, stamp: Stamp, retained_topic: bool) -> None:
     """Work out from which `seq` a missing message counts as lost.
 
     Retained state may be far older than our subscription, so it proves nothing. A boot that
@@ -48,7 +52,7 @@ def expect_whole(database: sqlite3.Connection, stamp: Stamp, retained_topic: boo
     database.execute(
         f"""INSERT INTO boots SELECT :press, :boot, :time, (
                 SELECT 1 FROM boots
-                WHERE press = :press AND expected_from IS NOT NULL AND first_heard < :time
+                WHERE press = :press AND expected_from IS NOT NULL AND first_heard < :time LIMIT 1
             ) WHERE NOT EXISTS (SELECT * FROM boots WHERE {_OF_BOOT})""",
         values,
     )
@@ -60,10 +64,10 @@ def expect_whole(database: sqlite3.Connection, stamp: Stamp, retained_topic: boo
         )
 
 
-def expect_share(database: sqlite3.Connection, stamp: Stamp) -> None:
+def expect_share(database: Database, stamp: Stamp) -> None:
     """Other loggers get the rest of this boot's bars, so its gaps mean nothing."""
     database.execute(f"DELETE FROM boots WHERE {_OF_BOOT}", stamp._asdict())
 
 
-def missing_messages(database: sqlite3.Connection) -> int:
-    return int(database.execute("SELECT total(messages) FROM gaps").fetchone()[0])
+def missing_messages(database: Database) -> int:
+    return int(database.execute("SELECT coalesce(sum(messages), 0) FROM gaps").fetchone()[0])

@@ -1,7 +1,7 @@
 """Commit a batch of deliveries: each new message once, and nothing that is malformed."""
 
 import logging
-import sqlite3
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
@@ -13,7 +13,8 @@ from dotwatch.messages.catalogue import find_topic
 from dotwatch.messages.envelope import Message
 from dotwatch.messages.health import Status
 from dotwatch.subscribers.logger import sequence
-from dotwatch.subscribers.logger.database import to_text, transaction
+from dotwatch.subscribers.logger.database import Database, to_text
+from dotwatch.subscribers.logger.packing import Packer
 from dotwatch.subscribers.logger.rows import RowWriter
 
 MOST_MESSAGE_BYTES = 16 * 2**20
@@ -22,13 +23,7 @@ MOST_REJECTED = 1000
 
 _EXCERPT_BYTES = 500
 _LAST_SEQ = 2**53
-_BAD_MESSAGE = (
-    msgspec.MsgspecError,
-    ValueError,
-    OverflowError,
-    RecursionError,
-    sqlite3.IntegrityError,
-)
+_BAD_MESSAGE = (msgspec.MsgspecError, ValueError, OverflowError, RecursionError)
 
 log = logging.getLogger(__name__)
 
@@ -49,20 +44,32 @@ class Tally:
 
 
 class Store:
-    def __init__(self, database: sqlite3.Connection, shared: bool = False) -> None:
+    def __init__(self, database: Database, shared: bool = False) -> None:
         self._database = database
-        self._shared = shared
+        self._shared = shared and not database.holds_every_share
+        self._packer = Packer(database)
         self.tally = Tally()
 
     def commit(self, deliveries: Iterable[Delivery], now: datetime) -> None:
-        """Keep all of them. If that raises `sqlite3.Error`, none was kept."""
+        """Keep all of them. If that raises `Unusable`, give them all again."""
+        self._database.check_room()
+        # Loggers that write to one database take turns at each press, and nowhere else.
+        by_press: dict[str | None, list[Delivery]] = defaultdict(list)
+        for delivery in deliveries:
+            place = topics.split(delivery.topic) if self._database.holds_every_share else None
+            by_press[place[0] if place else None].append(delivery)
+        for press, own in by_press.items():
+            self._commit(press, own, now)
+
+    def _commit(self, press: str | None, deliveries: list[Delivery], now: datetime) -> None:
         before = self.tally
         self.tally = Tally(**vars(before))
         try:
-            with transaction(self._database):
+            with self._database.transaction(press):
                 for delivery in deliveries:
                     self._keep_or_reject(delivery, now)
-        except sqlite3.Error:
+        except BaseException:
+            self._packer.forget()
             self.tally = before
             raise
 
@@ -72,6 +79,7 @@ class Store:
             self._keep(delivery)
         except _BAD_MESSAGE as error:
             self._database.execute("ROLLBACK TO message")
+            self._packer.forget()
             self._reject(delivery, str(error)[:_EXCERPT_BYTES], now)
         self._database.execute("RELEASE message")
 
@@ -90,7 +98,7 @@ class Store:
         message = msgspec.json.decode(delivery.payload, type=topic.payload if topic else Message)
         assert isinstance(message, Message)
         if isinstance(message, Status) and message.seq == 0:
-            RowWriter(self._database, press).write_will(message)
+            RowWriter(self._database, self._packer, press).write_will(message)
             return
         if not message.boot or not 0 < message.seq <= _LAST_SEQ:
             raise ValueError("`boot` or `seq` is missing or out of range")
@@ -104,17 +112,17 @@ class Store:
         else:
             is_state = delivery.retained or topic is None or topic.retained
             sequence.expect_whole(self._database, stamp, is_state)
-        RowWriter(self._database, press).write(message)
+        RowWriter(self._database, self._packer, press).write(message)
         self.tally.messages += 1
 
     def _reject(self, delivery: Delivery, reason: str, now: datetime) -> None:
         topic = delivery.topic[:_EXCERPT_BYTES]
         excerpt = delivery.payload[:_EXCERPT_BYTES].decode(errors="replace")
-        row = self._database.execute(
-            "INSERT INTO rejected VALUES (NULL, ?, ?, ?, ?, ?)",
-            (to_text(now), topic, reason, len(delivery.payload), excerpt),
-        ).lastrowid
-        self._database.execute("DELETE FROM rejected WHERE id <= ? - ?", (row, MOST_REJECTED))
+        texts = {"time": to_text(now), "topic": topic, "reason": reason, "excerpt": excerpt}
+        # PostgreSQL's text cannot hold a NUL.
+        columns = {name: text.replace("\0", "\ufffd") for name, text in texts.items()}
+        row = self._database.insert("rejected", {**columns, "bytes": len(delivery.payload)})
+        self._database.execute("DELETE FROM rejected WHERE id <= ?", [row - MOST_REJECTED])
         self.tally.rejected += 1
         # The 1st, 2nd, 4th, 8th and so on, so that a flood cannot fill the journal.
         if self.tally.rejected.bit_count() == 1:

@@ -1,8 +1,6 @@
 """One connection to the broker, on a session that outlives it."""
 
-import json
 import select
-import sqlite3
 from typing import Any
 
 from paho.mqtt.client import Client, MQTTMessage
@@ -34,15 +32,6 @@ def topic_filters(press: str | None, share: str | None) -> list[str]:
         for topic in TOPICS
         if issubclass(topic.payload, Message)
     ]
-
-
-def resume_session(database: sqlite3.Connection, filters: list[str]) -> tuple[str, list[str]]:
-    """Return the log's own client id, and the filters of earlier starts that are not wanted now."""
-    client_id, stored = database.execute("SELECT client_id, filters FROM session").fetchone()
-    earlier = set(json.loads(stored))
-    if not earlier.issuperset(filters):
-        database.execute("UPDATE session SET filters = ?", [json.dumps([*earlier.union(filters)])])
-    return client_id, sorted(earlier.difference(filters))
 
 
 class Subscription:

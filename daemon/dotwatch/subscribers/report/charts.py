@@ -13,7 +13,10 @@ from matplotlib.ticker import MaxNLocator
 
 from dotwatch.pages.colours import FAINT, OUT_OF_TOLERANCE, WITHIN_TOLERANCE
 from dotwatch.pages.plots import plot
-from dotwatch.subscribers.report.production import METRICS, Figure, Production, Sums
+from dotwatch.subscribers.logger.summary.aims import COLOUR_METRICS
+from dotwatch.subscribers.logger.summary.judging import METRICS
+from dotwatch.subscribers.report.production import Figure, Production, Sums
+from dotwatch.subscribers.report.wording import figure_name
 from dotwatch.words import ink_name, printable
 
 MAP_KEY = (
@@ -26,13 +29,8 @@ MAP_KEY = (
 _MAP_BOUNDS = (-2, -1, -0.5, 0.5, 1, 2)
 """In tolerances from the aim."""
 
-_TRENDS = (("density",), ("delta_e",), ("tvi", "sctv"), ("hardness",))
+_TRENDS = (("density",), COLOUR_METRICS, ("tvi", "sctv"), ("hardness",))
 _LONGEST_NAME = 20
-
-
-def figure_name(metric: str, tone: float) -> str:
-    label = METRICS[metric].label
-    return f"{label} at {tone:g} %" if METRICS[metric].kind == "tint" else label
 
 
 def trend_chart(production: Production, ink: str, colour: str) -> Markup:
@@ -82,7 +80,7 @@ def zone_maps(production: Production) -> Markup | None:
     chosen = [
         (ink, next((m for m in choices if m in figures and figures[m].readings), None))
         for ink, figures in production.figures.items()
-        for choices in (("density", "delta_e"), ("tvi", "sctv"))
+        for choices in (("density", *COLOUR_METRICS), ("tvi", "sctv"))
     ]
     maps = {
         (ink, metric): _worst_by_cell(production.figures[ink][metric])
@@ -116,7 +114,7 @@ def _draw_trend(panel: Axes, metric: str, figure: Figure, steps: int, colour: st
         if aims := [cell.aim for cell in cells if cell.aim]:
             aim[step], tolerance[step] = fmean(each.value for each in aims), aims[0].tolerance
     at = np.arange(steps)
-    least = aim if metric == "delta_e" else aim - tolerance
+    least = aim if metric in COLOUR_METRICS else aim - tolerance
     panel.fill_between(at, least, aim + tolerance, color=WITHIN_TOLERANCE, linewidth=0, step="mid")
     panel.step(at, aim, where="mid", color=FAINT, linewidth=0.7, linestyle="--")
     panel.fill_between(at, lowest, highest, color=colour, alpha=0.25, linewidth=0)
@@ -126,7 +124,7 @@ def _draw_trend(panel: Axes, metric: str, figure: Figure, steps: int, colour: st
     # Without an aim to set the scale, the last decimal's noise would fill the panel.
     low, high = panel.get_ylim()
     spare = max(0.0, 20 * 10.0 ** -METRICS[metric].decimals - (high - low)) / 2
-    panel.set_ylim(0 if metric == "delta_e" else low - spare, high + spare)
+    panel.set_ylim(0 if metric in COLOUR_METRICS else low - spare, high + spare)
 
 
 def _worst_by_cell(figure: Figure) -> dict[tuple[int, int], float]:

@@ -2,56 +2,64 @@
 
 import json
 import re
-import sqlite3
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, TextIO
+
+import numpy as np
 
 from dotwatch import __version__
 from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.errors import InputError
 from dotwatch.files.writing import tone_field, write_cgats, write_csv
-from dotwatch.subscribers.report.production import IN_PRODUCTION
-from dotwatch.subscribers.report.runs import OF_RUN, LoggedRun, instruments_of
+from dotwatch.rounding import rounded_list
+from dotwatch.subscribers.logger.database import Database, id_list
+from dotwatch.subscribers.logger.packing import FIGURES
+from dotwatch.subscribers.logger.summary.runs import OF_RUN, LoggedRun
+from dotwatch.subscribers.logger.summary.stretches import OF_SOURCE
+from dotwatch.subscribers.report.runs import instruments_of
 
-_BAR_COLUMNS = ["press", "job", "run", "instrument", "number", "sheet", "press_state"]
+_LAB = FIGURES.index("lab_l")
+_COLUMNS = [
+    *("press", "job", "run", "instrument", "number", "sheet", "press_state"),
+    *("position", "name", "kind", "ink", "tone", "zone"),
+    *(*FIGURES[:_LAB], "invalid", *FIGURES[_LAB:]),
+]
 _CHOSEN = f"{OF_RUN} AND instrument = coalesce(:instrument, instrument)"
-_USABLE = f"{IN_PRODUCTION} AND invalid IS NULL AND lab_l IS NOT NULL"
+_IN_PRODUCTION = f"{OF_SOURCE} AND press_state = 'running'"
+_USABLE = "invalid IS NULL AND lab_l IS NOT NULL"
+_BARS_A_QUERY = 50
 
 
-def export_csv(
-    database: sqlite3.Connection, run: LoggedRun, instrument: str | None, stream: TextIO
-) -> None:
+def export_csv(database: Database, run: LoggedRun, instrument: str | None, stream: TextIO) -> None:
     """Write every patch of every bar, makeready included, as the rows come."""
+    _check_unpruned(database, run)
     values = run.key | {"instrument": instrument}
-    patch_columns = [
-        name
-        for (name,) in database.execute("SELECT name FROM pragma_table_info('patches')")
-        if name not in ("bar", "null_reasons", "spectrum")
-    ]
-    query = f"SELECT DISTINCT wavelength_nm FROM bars WHERE {_CHOSEN} AND wavelength_nm NOT NULL"
+    query = f"SELECT DISTINCT wavelength_nm FROM bars WHERE {_CHOSEN} AND wavelength_nm IS NOT NULL"
     grids = {text: json.loads(text) for (text,) in database.execute(query, values)}
     bands = sorted({band for grid in grids.values() for band in grid})
-    found = database.execute(
-        f"""SELECT replace(time, ' ', 'T') || 'Z', {", ".join(_BAR_COLUMNS + patch_columns)},
-                wavelength_nm, spectrum
-            FROM bars CROSS JOIN patches ON bar = id WHERE {_CHOSEN} ORDER BY time, id, position""",
-        values,
-    )
 
     def rows() -> Iterator[list[Any]]:
-        for *row, grid, spectrum in found:
-            if bands:
-                by_band = dict(zip(grids.get(grid, ()), json.loads(spectrum or "[]"), strict=False))
-                row += map(by_band.get, bands)
-            yield row
+        for some in _bar_ids(database, _CHOSEN, values):
+            for *row, grid, spectrum in database.execute(
+                f"""SELECT replace(time, ' ', 'T') || 'Z', {", ".join(_COLUMNS)},
+                        wavelength_nm, spectrum
+                    FROM bars JOIN patches ON bar = id WHERE id IN {some} AND bar IN {some}
+                    ORDER BY time, id, position"""
+            ):
+                if bands:
+                    levels = json.loads(spectrum or "[]")
+                    row += map(dict(zip(grids.get(grid, ()), levels, strict=False)).get, bands)
+                yield row
 
-    write_csv(stream, ["time", *_BAR_COLUMNS, *patch_columns, *_band_names(bands)], rows())
+    write_csv(stream, ["time", *_COLUMNS, *_band_names(bands)], rows())
 
 
 def export_cgats(
-    database: sqlite3.Connection, run: LoggedRun, instrument: str | None, stream: TextIO
+    database: Database, run: LoggedRun, instrument: str | None, stream: TextIO
 ) -> None:
     """Write each patch of each zone once, as its mean in production."""
+    _check_unpruned(database, run)
     instruments = instruments_of(database, run, instrument)
     if len(instruments) > 1:
         raise InputError(
@@ -61,7 +69,7 @@ def export_cgats(
     values = run.key | {"instrument": instruments[0]}
     patches = database.execute(
         f"""SELECT name, zone, max(ink), count(*), avg(lab_l), avg(lab_a), avg(lab_b), avg(density)
-            FROM bars JOIN patches ON bar = id WHERE {_USABLE}
+            FROM bars JOIN patches ON bar = id WHERE {_IN_PRODUCTION} AND {_USABLE}
             GROUP BY name, zone ORDER BY min(position)""",
         values,
     ).fetchall()
@@ -77,7 +85,7 @@ def export_cgats(
             zone,
             count,
             *(None if mean is None else round(mean, 4) for mean in means),
-            *(spectra.get((name, zone, band)) for band in range(len(bands))),
+            *spectra.get((name, zone), [None] * len(bands)),
         ]
         for number, (name, zone, _, count, *means) in enumerate(patches, start=1)
     )
@@ -88,7 +96,8 @@ def export_cgats(
         *_band_names(bands),
     ]
     condition, status = database.execute(
-        f"SELECT condition, density_status FROM bars WHERE {IN_PRODUCTION} ORDER BY time DESC",
+        f"SELECT condition, density_status FROM bars WHERE {_IN_PRODUCTION} "
+        "ORDER BY time DESC LIMIT 1",
         values,
     ).fetchone()
     keywords = {
@@ -106,26 +115,36 @@ def export_cgats(
     write_cgats(stream, keywords, fields, rows)
 
 
+def _check_unpruned(database: Database, run: LoggedRun) -> None:
+    if not database.execute(f"SELECT id FROM bars WHERE {OF_RUN} LIMIT 1", run.key).fetchone():
+        raise InputError("--keep-days has deleted this run's patches; only its page can be made")
+
+
+def _bar_ids(database: Database, condition: str, values: Mapping[str, object]) -> Iterator[str]:
+    """Yield a few at a time, so that no answer is large."""
+    query = f"SELECT id FROM bars WHERE {condition} ORDER BY time, id"
+    ids = [bar_id for (bar_id,) in database.execute(query, values)]
+    return (id_list(ids[at : at + _BARS_A_QUERY]) for at in range(0, len(ids), _BARS_A_QUERY))
+
+
 def _mean_spectra(
-    database: sqlite3.Connection, values: dict[str, str]
-) -> tuple[list[float], dict[tuple[str, int, int], float]]:
+    database: Database, values: dict[str, str]
+) -> tuple[list[float], dict[tuple[str, int], list[float | None]]]:
     """Return none unless every bar has the same bands, since Lab is the mean of them all."""
-    query = f"SELECT DISTINCT wavelength_nm FROM bars WHERE {IN_PRODUCTION}"
+    query = f"SELECT DISTINCT wavelength_nm FROM bars WHERE {_IN_PRODUCTION}"
     (grid,), *others = database.execute(query, values)
     if grid is None or others:
         return [], {}
     bands = json.loads(grid)
-    means = ", ".join(
-        f"round(avg(json_extract(spectrum, '$[{band}]')), 5)" for band in range(len(bands))
-    )
-    found = database.execute(
-        f"SELECT name, zone, {means} FROM bars JOIN patches ON bar = id WHERE {_USABLE} "
-        "GROUP BY name, zone",
-        values,
-    )
-    return bands, {
-        (name, zone, band): mean for name, zone, *row in found for band, mean in enumerate(row)
-    }
+    sums: dict[tuple[str, int], Any] = defaultdict(lambda: np.zeros((2, len(bands))))
+    for some in _bar_ids(database, _IN_PRODUCTION, values):
+        query = f"SELECT name, zone, spectrum FROM patches WHERE bar IN {some} AND {_USABLE}"
+        for name, zone, spectrum in database.execute(query):
+            levels = np.array(json.loads(spectrum or "[]"), float)
+            if len(levels) == len(bands):
+                sums[name, zone] += np.where(np.isnan(levels), 0, levels), ~np.isnan(levels)
+    with np.errstate(invalid="ignore"):
+        return bands, {key: rounded_list(total / count, 5) for key, (total, count) in sums.items()}
 
 
 def _band_names(bands: Iterable[float]) -> list[str]:

@@ -1,68 +1,40 @@
-"""Sum up what one instrument read while the press was running.
+"""Sum up what one instrument read while the press was running, from the log's stretches."""
 
-SQLite does the sums, a stretch of bars at a time, so that a long run needs no more memory.
-"""
-
-import json
+import heapq
 import math
-import sqlite3
 from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
-from itertools import groupby
 from typing import NamedTuple
 
 from dotwatch.core.columns import PROCESS_INKS
-from dotwatch.subscribers.logger.database import from_text
-from dotwatch.subscribers.report.aims import ANY_ZONE, Aim, AimHistory, Place
-from dotwatch.subscribers.report.runs import OF_RUN, LoggedRun
+from dotwatch.subscribers.logger.database import Database, from_text
+from dotwatch.subscribers.logger.summary import stretches
+from dotwatch.subscribers.logger.summary.aims import Aim
+from dotwatch.subscribers.logger.summary.judging import METRICS
+from dotwatch.subscribers.logger.summary.runs import LoggedRun
+from dotwatch.subscribers.logger.summary.stretches import OF_SOURCE, LoggedBar, Source, Stretch
+from dotwatch.subscribers.logger.summary.tally import Lab, Tally
+from dotwatch.subscribers.report.conformance import Counts
 
 MOST_STEPS = 160
 """Trends and maps have this many steps in time, each the mean of as many bars as it takes."""
-
-IN_PRODUCTION = f"{OF_RUN} AND instrument = :instrument AND press_state = 'running'"
-
-_STRETCH_BARS = 200
-_ROUNDING = 1e-9
-"""A reading exactly at the limit is within it, whatever binary fractions make of that."""
+SHORT_RUN_PATCHES = 40 * stretches.STRETCH_PATCHES
+"""A run up to this long has too few stretches for a trend, and is quick to tally afresh."""
 
 
-class Metric(NamedTuple):
-    label: str
-    kind: str
-    column: str
-    decimals: int
-
-
-METRICS = {
-    "density": Metric("Solid density", "solid", "density", 2),
-    "delta_e": Metric("Solid ΔE", "solid", "aim_delta_e", 1),
-    "tvi": Metric("TVI", "tint", "tvi", 1),
-    "sctv": Metric("SCTV", "tint", "sctv", 1),
-    "hardness": Metric("Dot hardness", "tint", "hardness", 2),
-    "inverse_n": Metric("1/n", "tint", "inverse_n", 2),
-}
-
-
-@dataclass(slots=True)
-class Sums:
-    count: int = 0
-    total: float = 0.0
-    lowest: float = math.inf
-    highest: float = -math.inf
-    aim: Aim | None = None
+class Sums(NamedTuple):
+    readings: int
+    total: float
+    lowest: float
+    highest: float
+    aim: Aim | None
     """The latest."""
 
     @property
     def mean(self) -> float:
-        return self.total / self.count
-
-    def add(self, other: "Sums") -> None:
-        self.count += other.count
-        self.total += other.total
-        self.lowest = min(self.lowest, other.lowest)
-        self.highest = max(self.highest, other.highest)
-        self.aim = other.aim or self.aim
+        return self.total / self.readings
 
 
 @dataclass
@@ -72,7 +44,7 @@ class Figure:
     cells: dict[float, dict[tuple[int, int], Sums]] = field(default_factory=dict)
     """By tone, then by step and zone."""
     readings: int = 0
-    """Those that had an aim."""
+    """Those that had an aim, whether or not they could be judged."""
     readings_within: int = 0
     bars: int = 0
     bars_within: int = 0
@@ -82,10 +54,8 @@ class Figure:
         return min(self.cells, key=lambda tone: abs(tone - 50))
 
     def overall(self, tone: float) -> Sums:
-        sums = Sums()
-        for cell in self.cells[tone].values():
-            sums.add(cell)
-        return sums
+        readings, totals, lowest, highest, _ = zip(*self.cells[tone].values(), strict=True)
+        return Sums(sum(readings), sum(totals), min(lowest), max(highest), None)
 
     def latest_aims(self, tone: float) -> list[Aim]:
         """One for each zone that had one."""
@@ -93,127 +63,111 @@ class Figure:
         return list(by_zone.values())
 
 
+class PressroomRow(NamedTuple):
+    figure: str
+    patch: str
+    aim: float | None
+    mean: float
+    lowest: float
+    highest: float
+
+
 @dataclass(frozen=True)
 class Production:
     step_times: list[datetime]
     """When each step's first bar was read."""
-    bars: int
-    bars_judged: int
-    bars_within: int
-    """Those in which every reading that had an aim was within tolerance."""
+    counts: Counts
+    inks: list[str]
+    """In the job's order. One whose every reading was unusable has counts, but no figures."""
     figures: dict[str, dict[str, Figure]]
     """By ink, then by metric."""
+    pressroom: list[PressroomRow]
+    solids: dict[str, Lab]
 
 
-def sum_up(database: sqlite3.Connection, run: LoggedRun, instrument: str) -> Production:
-    bars = database.execute(
-        f"SELECT id, time FROM bars WHERE {IN_PRODUCTION} ORDER BY time",
-        run.key | {"instrument": instrument},
-    ).fetchall()
-    history = AimHistory(database, run, instrument)
-    steps = min(len(bars), MOST_STEPS)
-    summer = _Summer(database)
-    step_times: dict[int, datetime] = {}
-    period_in_force = None
-
-    def stretch_of(at: int) -> tuple[int, int, int]:
-        return at * steps // len(bars), history.period(bars[at][1]), at // _STRETCH_BARS
-
-    for (step, period, _), places in groupby(range(len(bars)), stretch_of):
-        ids, times = zip(*(bars[at] for at in places), strict=True)
-        step_times.setdefault(step, from_text(times[0]))
-        if period != period_in_force:
-            period_in_force = period
-            summer.use_aims(history.at(times[0]))
-        summer.add(step, ids)
+def sum_up(database: Database, run: LoggedRun, instrument: str) -> Production:
+    steps = _steps(database, Source(run.press, run.id, instrument))
+    whole = sum(steps.values(), Tally())
+    counts = Counts(whole.counted())
+    figures: dict[str, dict[str, Figure]] = defaultdict(lambda: defaultdict(Figure))
+    for step, tally in enumerate(steps.values()):
+        for (metric, ink, tone, zone), cell in tally.cells:
+            if metric in METRICS and cell[0]:
+                figures[ink][metric].cells.setdefault(tone, {})[step, zone] = _sums(cell)
+    for ink, of_ink in figures.items():
+        for metric, figure in of_ink.items():
+            readings, bars = counts.sum("reading", ink, metric), counts.sum("bar", ink, metric)
+            figure.readings, figure.readings_within = readings.aimed, readings.in_tolerance
+            figure.bars, figure.bars_within = bars.aimed, bars.in_tolerance
 
     def place_in_job(ink: str) -> tuple[int, str]:
         order = run.inks or PROCESS_INKS
         return order.index(ink) if ink in order else len(order), ink
 
-    figures = {
-        ink: _worth_showing(summer.figures[ink]) for ink in sorted(summer.figures, key=place_in_job)
-    }
-    return Production(
-        list(step_times.values()), len(bars), summer.bars_judged, summer.bars_within, figures
+    inks = sorted({key.ink for key in counts if key.unit == "reading"}, key=place_in_job)
+    pressroom = sorted(
+        PressroomRow(figure, name, None if math.isnan(aim) else aim, total / count, low, high)
+        for (figure, name, _, _), (count, total, low, high, aim, *_) in whole.cells
+        if figure not in METRICS
+    )
+    shown = {ink: _worth_showing(figures[ink]) for ink in inks if ink in figures}
+    return Production([*map(from_text, steps)], counts, inks, shown, pressroom, whole.solids)
+
+
+def _steps(database: Database, source: Source) -> dict[str, Tally]:
+    """By the time of each step's first bar. Steps have about equally many bars."""
+    bars, found = _stretches(database, source)
+    steps: dict[str, Tally] = {}
+    done, step, began = 0, -1, ""
+    for stretch in found:
+        if done * MOST_STEPS // bars > step:
+            step, began = done * MOST_STEPS // bars, stretch.first_time
+        steps[began] = steps[began] + stretch.tally if began in steps else stretch.tally
+        done += stretch.bars
+    return steps
+
+
+def _stretches(database: Database, source: Source) -> tuple[int, Iterator[Stretch]]:
+    """Return the number of bars in production, and their stretches in order."""
+    stored = database.execute(
+        f"SELECT id, bars, pruned FROM stretches WHERE {OF_SOURCE} AND bars > 0 "
+        "ORDER BY first_time",
+        source._asdict(),
+    ).fetchall()
+    bars = f"SELECT id, time, press_state FROM bars WHERE {OF_SOURCE} AND press_state = 'running'"
+    latest = database.execute(f"{bars} ORDER BY time DESC LIMIT 1", source._asdict()).fetchone()
+    patches_a_bar = stretches.patches_in(database, LoggedBar(*latest)) if latest else 0
+    filed = sum(count for _, count, pruned in stored if not pruned)
+    if filed * patches_a_bar <= SHORT_RUN_PATCHES:
+        stored = [row for row in stored if row[2]]
+        rows = database.execute(f"{bars} ORDER BY time, id", source._asdict())
+        fresh = [LoggedBar(*row) for row in rows]
+    else:
+        unfiled = stretches.unfiled_bars(database)[source]
+        fresh = [bar for bar in unfiled if bar.press_state == "running"]
+    total = len(fresh) + sum(count for _, count, _ in stored)
+    size = max(1, min(total // MOST_STEPS, stretches.MOST_BARS))
+    return total, heapq.merge(
+        (stretches.load(database, stretch_id) for stretch_id, _, _ in stored),
+        (stretch for _, stretch in stretches.tallied(database, source, fresh, size)),
+        key=lambda stretch: stretch.first_time,
     )
 
 
+def _sums(cell: list[float]) -> Sums:
+    count, total, lowest, highest, value, tolerance, from_ok_sheet = cell
+    aim = None if math.isnan(value) else Aim(value, tolerance, bool(from_ok_sheet))
+    return Sums(int(count), total, lowest, highest, aim)
+
+
 def _worth_showing(figures: dict[str, Figure]) -> dict[str, Figure]:
-    """An ink's tone is judged by TVI or by SCTV, and the other would only confuse."""
-    unused = "tvi" if "sctv" in figures and figures["sctv"].readings else "sctv"
+    """Of two figures for one purpose, that without an aim would only confuse."""
+    unused = [
+        usual if other in figures and figures[other].readings else other
+        for usual, other in (("tvi", "sctv"), ("delta_e", "delta_e_2000"))
+    ]
     return {
         name: figures[name]
         for name in METRICS
-        if name in figures and (name != unused or figures[name].readings)
+        if name in figures and (name not in unused or figures[name].readings)
     }
-
-
-class _Summer:
-    def __init__(self, database: sqlite3.Connection) -> None:
-        self.figures: dict[str, dict[str, Figure]] = defaultdict(lambda: defaultdict(Figure))
-        self.bars_judged = self.bars_within = 0
-        self._database = database
-        self._aims: dict[Place, Aim] = {}
-        self._listed: set[Place] = set()
-        database.execute(
-            "CREATE TEMP TABLE IF NOT EXISTS in_force (metric TEXT, ink TEXT, tone REAL, "
-            "zone INTEGER, aim, tolerance, PRIMARY KEY (metric, ink, tone, zone)) WITHOUT ROWID"
-        )
-
-    def use_aims(self, aims: dict[Place, Aim]) -> None:
-        self._aims = aims
-        self._listed.clear()
-        self._database.execute("DELETE FROM in_force")
-
-    def add(self, step: int, bar_ids: tuple[int, ...]) -> None:
-        aimed = {place.metric for place in self._aims}
-        verdicts: list[tuple[int, bool]] = []
-        for name, metric in METRICS.items():
-            if name == "sctv" and name not in aimed:
-                continue
-            values = {"bars": json.dumps(bar_ids), "metric": name, "kind": metric.kind}
-            readings = f"""(
-                SELECT bar, ink, tone, zone, {metric.column} AS figure FROM patches
-                WHERE bar IN (SELECT value FROM json_each(:bars)) AND kind = :kind
-                    AND figure IS NOT NULL AND invalid IS NULL AND ink IS NOT NULL AND tone > 0)"""
-            self._add_cells(step, readings, values)
-            if name in aimed:
-                verdicts += self._add_verdicts(readings, values)
-        judged = {bar for bar, _ in verdicts}
-        self.bars_judged += len(judged)
-        self.bars_within += len(judged - {bar for bar, within in verdicts if not within})
-
-    def _add_cells(self, step: int, readings: str, values: dict[str, str]) -> None:
-        cells = self._database.execute(
-            "SELECT ink, tone, zone, count(*), total(figure), min(figure), max(figure) "
-            f"FROM {readings} GROUP BY ink, tone, zone",
-            values,
-        ).fetchall()
-        for ink, tone, zone, count, total, lowest, highest in cells:
-            place = Place(values["metric"], ink, tone, zone)
-            aim = self._aims.get(place) or self._aims.get(place._replace(zone=ANY_ZONE))
-            if aim is not None and place not in self._listed:
-                self._listed.add(place)
-                self._database.execute(
-                    "INSERT INTO in_force VALUES (?, ?, ?, ?, ?, ?)",
-                    (*place, aim.value, aim.tolerance + _ROUNDING),
-                )
-            of_tone = self.figures[ink][place.metric].cells.setdefault(tone, {})
-            of_tone.setdefault((step, zone), Sums()).add(Sums(count, total, lowest, highest, aim))
-
-    def _add_verdicts(self, readings: str, values: dict[str, str]) -> list[tuple[int, bool]]:
-        """Return, for each ink of each bar, the bar and whether all was within tolerance."""
-        counts = self._database.execute(
-            f"""SELECT bar, ink, count(*), sum(abs(figure - aim) <= tolerance)
-                FROM {readings} CROSS JOIN in_force USING (ink, tone, zone)
-                WHERE metric = :metric GROUP BY bar, ink""",
-            values,
-        ).fetchall()
-        for _, ink, judged, within in counts:
-            figure = self.figures[ink][values["metric"]]
-            figure.readings += judged
-            figure.readings_within += within
-            figure.bars += 1
-            figure.bars_within += within == judged
-        return [(bar, within == judged) for bar, _, judged, within in counts]

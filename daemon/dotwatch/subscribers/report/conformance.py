@@ -1,0 +1,98 @@
+"""What the counts say: shares in tolerance, and the production verdict."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from operator import add
+from typing import Literal
+
+from dotwatch.subscribers.logger.summary.tally import Count, Subject
+
+LEAST_PERCENT = 68
+"""ISO 12647-2's share of the run that must lie within the variation limits."""
+FEWEST_BARS = 10
+"""For a verdict. This, and that they be half of the run, is our choice."""
+
+Outcome = Literal["not met", "undecided", "met", "no OK sheet"]
+_WORST_FIRST: tuple[Outcome, ...] = ("not met", "undecided", "met", "no OK sheet")
+
+
+class Counts(dict[Subject, Count]):
+    def add(self, more: Iterable[tuple[Subject, Count]]) -> None:
+        for subject, count in more:
+            self[subject] = Count(*map(add, self.get(subject, Count()), count))
+
+    def sum(self, unit: str, ink: str | None = None, metric: str | None = None) -> Count:
+        chosen = [
+            count
+            for subject, count in self.items()
+            if subject.unit == unit and subject.is_of(ink, metric)
+        ]
+        return Count(*map(sum, zip(*chosen, strict=True)))
+
+    @property
+    def readings(self) -> Count:
+        return self.sum("reading")
+
+    @property
+    def bars(self) -> Count:
+        return self.get(Subject("bar"), Count())
+
+
+def summed(several: Iterable[Counts]) -> Counts:
+    counts = Counts()
+    for each in several:
+        counts.add(each.items())
+    return counts
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """Modelled on ISO 12647-2's check of the production run against the OK sheet."""
+
+    outcome: Outcome
+    bars: Count
+    figures: dict[Subject, Count]
+    """Each ink's solid, and each of its tones."""
+    doubt: str | None = None
+    """Why it is undecided."""
+
+    def weakest_of(
+        self, ink: str | None = None, metric: str | None = None
+    ) -> tuple[Subject, Count] | None:
+        chosen = [item for item in self.figures.items() if item[0].is_of(ink, metric)]
+        return min(chosen, key=lambda item: item[1].in_variation / item[1].compared, default=None)
+
+
+def production_verdict(counts: Counts, bars_missing: int) -> Verdict:
+    bars = counts.bars
+    figures = {
+        key: count for key, count in counts.items() if key.unit == "reading" and count.compared
+    }
+
+    def passes(bars_taken_as_out: int) -> bool:
+        return all(
+            100 * count.in_variation * bars.compared
+            >= LEAST_PERCENT * count.compared * (bars.compared + bars_taken_as_out)
+            for count in figures.values()
+        )
+
+    if not figures:
+        return Verdict("no OK sheet", bars, figures)
+    if not passes(0):
+        return Verdict("not met", bars, figures)
+    doubt = None
+    if bars.compared < FEWEST_BARS:
+        doubt = f"fewer than {FEWEST_BARS} colour bars followed the OK sheet"
+    elif 2 * bars.compared < bars.total:
+        doubt = "most of the run had no OK sheet"
+    elif not passes(bars_missing):
+        doubt = "the colour bars that the log lacks could change it"
+    return Verdict("undecided" if doubt else "met", bars, figures, doubt)
+
+
+def worst_outcome(verdicts: Iterable[Verdict]) -> Outcome:
+    """Of a run's instruments. One with no OK sheet leaves the others' success undecided."""
+    outcomes = {verdict.outcome for verdict in verdicts if verdict.bars.total}
+    if outcomes == {"met", "no OK sheet"}:
+        return "undecided"
+    return min(outcomes, key=_WORST_FIRST.index, default="no OK sheet")

@@ -1,1 +1,0 @@
-from tests.subscribers.logger.conftest import database  # noqa: F401
