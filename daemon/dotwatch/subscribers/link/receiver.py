@@ -4,9 +4,9 @@ import asyncio
 import hmac
 import logging
 import socket
-import time
 from collections.abc import Callable, Collection
 from contextlib import suppress
+from time import monotonic
 
 from aiohttp import BasicAuth, web
 
@@ -74,7 +74,7 @@ class Receiver:
                 401, "the secret is missing or wrong", WWW_Authenticate='Basic realm="dotwatch"'
             )
         # Counted last, so that strangers cannot use up the press's share.
-        now_s = time.monotonic()
+        now_s = monotonic()
         busy_until_s = max(self._busy_until_s, now_s) + 1 / MOST_PER_S
         if busy_until_s - now_s > 1.001:
             raise _Refusal(429, f"more than {MOST_PER_S} requests a second", Retry_After="1")

@@ -192,7 +192,7 @@ def test_a_ticket_reads_the_same_however_it_was_saved(encoding):
 
 def many_steps_on_a_large_resource():
     step = '<JDF Type="ConventionalPrinting"><ResourceLinkPool><InkLink rRef="i"/>'
-    pool = f'<ResourcePool><Ink ID="i">{"<Other/>" * 20_000}</Ink></ResourcePool>'
+    pool = f'<ResourcePool><Ink ID="i">{"<Ink/>" * 20_000}</Ink></ResourcePool>'
     return f'<JDF JobID="1">{pool}{f"{step}</ResourceLinkPool></JDF>" * 5000}</JDF>'.encode()
 
 
@@ -214,7 +214,7 @@ REFUSALS = {
     "16,000,000 bytes": b" " * MOST_TICKET_BYTES + jdf(),
     "64 levels": b"<JDF>" * 100_000,
     "64 inks": jdf(inks=[f"Ink {number}" for number in range(65)]),
-    "200 sheets": jdf(Layout=">" + "".join(f'<Layout SheetName="{n}"/>' for n in range(201))),
+    "100 sheets": jdf(Layout=">" + "".join(f'<Layout SheetName="{n}"/>' for n in range(101))),
     "references between its parts": many_steps_on_a_large_resource(),
 }
 

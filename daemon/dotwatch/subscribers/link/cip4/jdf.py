@@ -54,6 +54,7 @@ def _parts(link: Element) -> list[Part]:
 class _Ticket:
     def __init__(self, root: Element, effort: Effort) -> None:
         self._effort = effort
+        self._split: dict[Element, list[Piece]] = {}
         # Prinect repeats an id on a resource's parts, so only the pools are looked in.
         self._by_id = {
             resource.get("ID"): resource for pool in root.iter("ResourcePool") for resource in pool
@@ -72,8 +73,8 @@ class _Ticket:
             # A second pass takes in the sheets of the first, which are not what it prints.
             if resource.tag == "Component" and link.get("Usage") != "Output":
                 continue
-            parts, pieces = _parts(link), list(_pieces(resource, Part()))
-            self._effort.spend(sum(len(parts) + len(piece.element) for piece in pieces))
+            parts, pieces = _parts(link), self._pieces(resource)
+            self._effort.spend((len(parts) - 1) * len(pieces))
             resources[resource.tag] += [p for p in pieces if any(map(p.part.meets, parts))]
             scopes[resource.tag] += [part for part in parts if any(part)]
             if resource.tag == "InkZoneProfile" and link.get("rRef") in self._makers:
@@ -81,8 +82,7 @@ class _Ticket:
         for kind in ("ColorantControl", "ColorPool", "Layout"):
             if kind not in resources:
                 inherited = next(self._inherited(nodes, kind), None)
-                resources[kind] = [] if inherited is None else list(_pieces(inherited, Part()))
-                self._effort.spend(len(resources[kind]))
+                resources[kind] = [] if inherited is None else self._pieces(inherited)
         return Step(
             # A nested node's own JobID can be an unfilled template.
             job_id=first(word(each, "JobID") for each in reversed(nodes)),
@@ -96,11 +96,16 @@ class _Ticket:
             effort=self._effort,
         )
 
+    def _pieces(self, resource: Element) -> list[Piece]:
+        """Every step of a job links to the same few trees."""
+        if resource not in self._split:
+            self._split[resource] = list(_pieces(resource, Part()))
+        self._effort.spend(len(self._split[resource]))
+        return self._split[resource]
+
     def _links(self, node: Element) -> Iterator[tuple[Element, Element]]:
-        links = node.findall("ResourceLinkPool/*[@rRef]")
-        self._effort.spend(len(node) + len(links))
-        for link in links:
-            if (resource := self._by_id.get(link.get("rRef"))) is not None:
+        for link in self._effort.find(node, "ResourceLinkPool/*"):
+            if (resource := self._by_id.get(link.get("rRef", ""))) is not None:
                 yield link, resource
 
     def _within(self, element: Element, kind: str) -> list[Element]:
@@ -118,7 +123,7 @@ class _Ticket:
         """They belong to the node that works the profile out, and differ from press to press."""
         kind = "InkZoneCalculationParams"
         linked = self._inherited((self._makers[profile_id],), kind)
-        return [piece for resource in linked for piece in _pieces(resource, Part())]
+        return [piece for resource in linked for piece in self._pieces(resource)]
 
     def _colours(self, resources: dict[str, list[Piece]]) -> dict[str, Colour]:
         pools = [piece.element for piece in resources["ColorPool"]]
@@ -133,7 +138,7 @@ class _Ticket:
 
     def _customer(self, info: Element) -> str | None:
         contacts = self._within(info, "Contact")
-        ours = [each for each in contacts if "Customer" in each.get("ContactTypes", "").split()]
+        ours = [each for each in contacts if "Customer" in self._effort.split(each, "ContactTypes")]
         companies = [c for owner in (*ours, info) for c in self._within(owner, "Company")]
         named = first(word(company, "OrganizationName") for company in companies)
         return named or word(info, "DescriptiveName", "CustomerID")

@@ -64,7 +64,8 @@ def _ink(colour: Colour) -> str:
 
 def _inks(step: Step, part: Part) -> dict[str, Colour]:
     """The colorant order can serve a whole job, and lists colours that get no plate."""
-    order = next(filter(None, map(_order, step.lineage("ColorantControl", part))), [])
+    controls = step.lineage("ColorantControl", part)
+    order = next(filter(None, (_order(step, control) for control in controls)), [])
     plates = _separations(step, "ExposedMedia", part)
     if plates:
         names = [name for name in order if name in plates] + list(plates)
@@ -89,10 +90,10 @@ def _is_ink(colour: Colour, has_plate: bool) -> bool:
     return has_plate or not _PLACEHOLDER.fullmatch(colour.name)
 
 
-def _order(control: Element) -> list[str]:
+def _order(step: Step, control: Element) -> list[str]:
     """JDF has an element for it, and XJDF an attribute."""
-    names = [spec.get("Name", "") for spec in control.iterfind("ColorantOrder/SeparationSpec")]
-    names = names or control.get("ColorantOrder", "").split()
+    specs = step.effort.find(control, "ColorantOrder/SeparationSpec")
+    names = [spec.get("Name", "") for spec in specs] or step.effort.split(control, "ColorantOrder")
     return list(filter(None, (printable(name[:LONGEST_NAME]) for name in names)))
 
 
@@ -128,18 +129,17 @@ def _strip_types(step: Step, part: Part) -> tuple[str, ...]:
         word(strip, "StripType")
         for resource, path in paths
         for element in step.lineage(resource, part)
-        for strip in element.iterfind(path)
+        for strip in step.effort.find(element, path)
     ]
-    step.effort.spend(len(types))
     return tuple(dict.fromkeys(filter(None, types)))
 
 
 def _coverage(step: Step, part: Part) -> dict[str, tuple[float, ...]]:
     coverage = {}
     for own, element in step.pieces("InkZoneProfile", part):
-        if own.separation and (text := element.get("ZoneSettingsX", "").strip()):
-            values = _numbers(step, text, f"the coverage of {quoted(own.separation)}")
-            step.effort.origin.limit(len(values), MOST_ZONES, "zones")
+        if own.separation and (texts := step.effort.split(element, "ZoneSettingsX")):
+            step.effort.origin.limit(len(texts), MOST_ZONES, "zones")
+            values = _numbers(step, " ".join(texts), f"the coverage of {quoted(own.separation)}")
             step.effort.spend(len(values))
             # Prinect writes 3e-15 for none.
             coverage[_ink(_colour(step, own.separation))] = tuple(round(v, 6) for v in values)

@@ -55,6 +55,19 @@ class Effort:
         self._lookups += lookups + 1
         self.origin.limit(self._lookups, MOST_LOOKUPS, "references between its parts")
 
+    def find(self, element: Element, path: str) -> list[Element]:
+        """Follow a path of tags, and count all that is looked at on the way."""
+        found = [element]
+        for tag in path.split("/"):
+            self.spend(sum(map(len, found)))
+            found = [child for parent in found for child in parent.findall(tag)]
+        return found
+
+    def split(self, element: Element, attribute: str) -> list[str]:
+        text = element.get(attribute, "")
+        self.spend(len(text) // 20)
+        return text.split()
+
 
 @dataclass(frozen=True, eq=False)
 class Step:
@@ -86,7 +99,6 @@ class Step:
     def lineage(self, resource: str, part: Part) -> list[Element]:
         """Those that apply to all of a part, narrowest first: each takes from those after it."""
         covering = [piece for piece in self.pieces(resource, part) if piece.part.covers(part)]
-        self.effort.spend(sum(len(piece.element) for piece in covering))
         return [piece.element for piece in sorted(covering, key=lambda p: p.part.count(None))]
 
     def value(self, resource: str, part: Part, *attributes: str) -> str | None:

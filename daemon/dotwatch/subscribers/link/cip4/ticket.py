@@ -16,7 +16,7 @@ from dotwatch.subscribers.link.cip4.steps import PRINTING, Effort, Part, Step, f
 from dotwatch.subscribers.link.cip4.xjdf import xjdf_steps
 
 MOST_TICKET_BYTES = 16_000_000
-MOST_SHEETS = 200
+MOST_SHEETS = 100
 
 _READERS = {"JDF": jdf_steps, "XJDF": xjdf_steps}
 # The first of these that names any sheets or sides is believed. Plates are the best evidence.
