@@ -39,6 +39,12 @@ class Job:
         """For variation from the OK sheet."""
         return Tolerances(self.settings.variation, "ok_sheet")
 
+    @property
+    def grey_limit(self) -> float | None:
+        """G7's neutral stands in for a grey's aim only if the job has aims for its inks."""
+        aimed = all(f"{ink}100" in self.aims.colours for ink in "CMY")
+        return self.tolerances.limit("grey") if aimed else self.tolerances.stated("grey")
+
     def tone_aims(self) -> list[ToneAim]:
         """Every aim that applies to a solid or a tint on the job's bars."""
         patches = {

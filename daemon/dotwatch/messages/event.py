@@ -26,6 +26,10 @@ class OkFigure(Struct, frozen=True, kw_only=True):
     """For each patch its one value, or for a colour difference its L*, a* and b*."""
 
 
+SCAN_REFUSED = "scan_refused"
+"""The action of an `instrument` event for a whole scan that was not judged."""
+
+
 class Event(Message, frozen=True, kw_only=True):
     """Something that happened once."""
 

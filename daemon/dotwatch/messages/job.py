@@ -45,6 +45,8 @@ class JobInfo(Message, frozen=True, kw_only=True):
     """Whom the job is for."""
     zones: tuple[int, int] | None = None
     """The first and the last ink zone that is judged."""
+    grey_limit: float | None = None
+    """How large a bar's `grey_balance` may be, if the job has an aim for it."""
     warnings: tuple[str, ...] = ()
     """What a person should know about how the job was read."""
 

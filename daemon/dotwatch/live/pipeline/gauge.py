@@ -7,7 +7,7 @@ from msgspec import UNSET
 from dotwatch.errors import InputError
 from dotwatch.live.instruments.poller import Arrival
 from dotwatch.live.pipeline.runs import Run
-from dotwatch.measure.bar.assembler import BarAssembler
+from dotwatch.measure.bar.assembler import WRONG_COUNT, BarAssembler
 from dotwatch.measure.bar.evaluator import BarEvaluator
 from dotwatch.measure.bar.patches import PatchWriter
 from dotwatch.measure.bar.result import BarResult
@@ -43,15 +43,22 @@ class Gauge:
         ):
             self._assembler = earlier._assembler
 
-    def wrong_count(self, arrival: Arrival) -> str:
-        """Say why a scan could not be this bar."""
-        counts = " or ".join(str(strip.count) for strip in self.layout.strips)
-        return f"it has {len(arrival.scan.reflectance)} patches, but the job's bar has {counts}"
+    def refusal(self, arrival: Arrival, results: list[BarResult]) -> str | None:
+        """After `measure`: why nothing of the scan could be judged, and what to do."""
+        if any(WRONG_COUNT in result.readings.invalid.values() for result in results):
+            counts = " or ".join(str(strip.count) for strip in self.layout.strips)
+            return (
+                f"it has {len(arrival.scan.reflectance)} patches, but the job's bar has {counts}; "
+                "check the job's bar and zones, and scan the sheet again"
+            )
+        return arrival.refusal or self.unusable
 
     def measure(self, arrival: Arrival) -> list[BarResult]:
         """Return the bars that this scan completes."""
         if arrival.interrupted or self.unusable:
             self._assembler.interrupt()
+        if arrival.refusal is not None:
+            return []
         try:
             bars = self._assembler.feed(arrival.scan)
             results = [self._evaluator.evaluate(bar, arrival.at.monotonic_s) for bar in bars]

@@ -100,6 +100,7 @@ class JobBoard:
             available=self._available,
             customer=job.settings.customer,
             zones=(int(min(z.min() for z in zones)), int(max(z.max() for z in zones))),
+            grey_limit=job.grey_limit,
             warnings=job.warnings,
         )
 

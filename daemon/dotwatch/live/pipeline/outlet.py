@@ -49,7 +49,8 @@ class Outlet:
             self._publisher.retain(topic, None)
 
     def event(self, run: Run, **fields: Any) -> None:
-        self._announce(Event(time=clock.now().utc, job=run.job.name, run=run.id, **fields))
+        fields.setdefault("time", clock.now().utc)
+        self._announce(Event(job=run.job.name, run=run.id, **fields))
 
     def flush(self, panel: AlarmPanel, *, save: bool = False) -> None:
         """Publish what the alarms have to say, and only then save them.

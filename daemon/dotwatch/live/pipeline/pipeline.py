@@ -24,8 +24,8 @@ from dotwatch.live.pipeline.runs import Run
 from dotwatch.live.pipeline.supervision import DaemonWatch, report_instrument
 from dotwatch.live.pipeline.vitals import Vitals
 from dotwatch.live.state.store import StateStore
-from dotwatch.measure.bar.assembler import WRONG_COUNT
 from dotwatch.messages import topics
+from dotwatch.messages.event import SCAN_REFUSED
 from dotwatch.messages.health import Instrument, Status
 from dotwatch.process import clock
 from dotwatch.process.clock import Instant
@@ -34,9 +34,6 @@ from dotwatch.settings.model import Settings
 log = logging.getLogger(__name__)
 
 TICK_S = 0.25
-
-
-_SCAN_AGAIN = "Check that the job's bar and zones are those on the sheet, and scan it again."
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +82,7 @@ class Pipeline:
         self._vitals = Vitals(now.monotonic_s)
         self._watch = DaemonWatch()
         self._gauges: dict[str, Gauge] = {}
+        self._refusals: dict[str, str] = {}
         self._tick_due_s = self._status_due_s = self._bars_since_s = 0.0
         self.run, why_another = runs.first_run(settings, store, now)
         self.panel = self._restored_panel(now)
@@ -174,7 +172,7 @@ class Pipeline:
             log.warning("%s", warning)
         for name in gauges.keys() & self._gauges.keys():
             gauges[name].follow(self._gauges[name])
-        self._gauges = gauges
+        self._gauges, self._refusals = gauges, {}
         self.fleet.configure(self.settings, self.run.job)
         ramps = (topic for gauge in self._gauges.values() for topic in gauge.ramps.topics)
         self.outlet.keep_only({*self._standing_topics(), *ramps})
@@ -197,30 +195,44 @@ class Pipeline:
         if arrival.begun_s < self._bars_since_s:
             self._pass_over(arrival)
             return
-        for result in gauge.measure(arrival):
+        results = gauge.measure(arrival)
+        for result in results:
             number = self._vitals.count(name, len(result.layout))
             bar = gauge.message(result, arrival.at, number, self.panel.press_state)
             self.outlet.send(topics.bar(name), bar)
             self._vitals.time(time.monotonic() - arrival.at.monotonic_s)
             self.panel.observe(name, result, arrival.at)
             gauge.ramps.observe(result, arrival.at)
-            if WRONG_COUNT in result.readings.invalid.values():
-                self._refuse(arrival, gauge.wrong_count(arrival), _SCAN_AGAIN)
+        if refusal := gauge.refusal(arrival, results):
+            self._refuse(arrival, refusal)
+        elif results:
+            self._refusals.pop(name, None)
         self.outlet.flush(self.panel)
 
-    def _refuse(self, arrival: Arrival, why: str, advice: str) -> None:
-        message = f'The last scan of instrument "{arrival.instrument}" was not judged: {why}'
-        self.panel.refuse(arrival.instrument, Problem(message, advice), arrival.at)
+    def _refuse(self, arrival: Arrival, refusal: str) -> None:
+        """`refusal` says what is wrong, and after a semicolon what to do."""
+        name, (why, _, cure) = arrival.instrument, refusal.partition("; ")
+        message = f'The last scan of "{name}" was not judged: {why}'
+        advice = f"{cure[0].upper()}{cure[1:]}." if cure else "Scan the sheet again."
+        self.panel.refuse(name, Problem(message, advice), arrival.at)
+        # An inline head can be refused many times a second, for one and the same reason.
+        if self._refusals.get(name) != refusal or self.fleet[name].settings.pace == "pulled":
+            self._refusals[name] = refusal
+            about = {"kind": "instrument", "action": SCAN_REFUSED, "instrument": name}
+            self.outlet.event(
+                self.run, time=arrival.at.utc, message=f"{message}. {advice}", **about
+            )
 
     def _pass_over(self, arrival: Arrival) -> None:
         """A scan that was under way at a job change may be of either job, so it is of neither."""
         name, why = arrival.instrument, "the job changed while it was being read"
         if self.fleet[name].settings.pace == "pulled":
-            self._refuse(arrival, why, "Scan the sheet again.")
+            self._refuse(arrival, why)
+            self.outlet.flush(self.panel)
         else:  # the next is on its way
             message = f'A scan of instrument "{name}" was not judged: {why}'
             self.outlet.event(
-                self.run, kind="instrument", action="scan_refused", instrument=name, message=message
+                self.run, kind="instrument", action="scan_skipped", instrument=name, message=message
             )
 
     def _tick(self, now: Instant) -> None:

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple, TypeVar
 from dotwatch.messages import topics
 from dotwatch.messages.bar import Bar
 from dotwatch.messages.envelope import Message
-from dotwatch.messages.event import Event
+from dotwatch.messages.event import SCAN_REFUSED, Event
 from dotwatch.messages.health import Status
 from dotwatch.messages.ink import Ink
 from dotwatch.messages.job import JobInfo
@@ -39,6 +39,7 @@ class Press:
         self._held: dict[str, _Held] = {}
         self._events: deque[_Held] = deque(maxlen=MOST_EVENTS)
         self._paces: dict[str, Pace] = {}
+        self._refusals: dict[str | None, Event] = {}
         self._run: str | None = None
         self._listening_since_s: float | None = None
         self._heard_s = self._alive_s = -inf
@@ -46,6 +47,8 @@ class Press:
     def take(self, topic: str, message: Message, received_s: float, retained: bool) -> None:
         if isinstance(message, Event):
             self._events.appendleft(_Held(message, received_s))
+            if message.action == SCAN_REFUSED and len(self._refusals) < MOST_TOPICS:
+                self._refusals[message.instrument] = message
         elif topic in self._held or len(self._held) < MOST_TOPICS:
             self._held[topic] = _Held(message, received_s)
         else:
@@ -70,6 +73,9 @@ class Press:
             self.trends.add(message, moment_s)
         elif isinstance(message, Bar):
             self._paces.setdefault(topic, Pace()).add(message.time)
+            refusal = self._refusals.get(message.instrument)
+            if refusal and (message.time > refusal.time or message.boot != refusal.boot):
+                del self._refusals[message.instrument]
 
     def clear(self, topic: str) -> None:
         self._held.pop(topic, None)
@@ -99,6 +105,13 @@ class Press:
 
     def since_received_s(self, topic: str, now_s: float) -> float | None:
         return now_s - self._held[topic].received_s if topic in self._held else None
+
+    def refusal(self, instrument: str) -> str | None:
+        """Why the instrument's latest scan of this run was not judged."""
+        event, bar = self._refusals.get(instrument), self.latest(topics.bar(instrument), Bar)
+        if event is None or event.run != self._run or (bar and bar.time > event.time):
+            return None
+        return event.message
 
     def stale_after_s(self, instrument: str) -> float:
         return self._paces.get(topics.bar(instrument), Pace()).stale_after_s

@@ -1,6 +1,7 @@
 """The history behind the trends, in rings of a fixed size."""
 
 from collections.abc import Collection
+from itertools import repeat
 from statistics import fmean
 
 import numpy as np
@@ -47,8 +48,8 @@ class _Series:
 
 
 def _across_zones(profile: Profile) -> tuple[float, ...] | None:
-    zones = zip(profile.values, profile.aims, strict=False)
-    read = [(value, aim) for value, aim in zones if value is not None]
+    zones = zip(profile.values, profile.aims, profile.held or repeat(False), strict=False)
+    read = [(value, aim) for value, aim, held in zones if value is not None and not held]
     aimed = [(value, aim) for value, aim in read if aim is not None]
     if not read:
         return None

@@ -11,9 +11,13 @@ from dotwatch.messages.health import Instrument, Status
 from dotwatch.messages.ink import Ink
 from dotwatch.messages.job import JobInfo
 from dotwatch.messages.link import LinkInfo, Tickets
+from dotwatch.subscribers.console.greys import GreyRow, grey_rows
 from dotwatch.subscribers.console.plant import Plant
 from dotwatch.subscribers.console.press import DaemonState, Press
 from dotwatch.words import PROCESS_INK_NAMES
+
+PULLED_STALE_S = 3600.0
+"""Pulls come when the operator has time, so their pace says nothing of when the next is due."""
 
 _PROCESS_ORDER = {ink: place for place, ink in enumerate(PROCESS_INK_NAMES)}
 
@@ -26,6 +30,10 @@ class Head(Struct, frozen=True):
     """Of its last bar, or of its figures where they have overtaken a backlog of bars."""
     stale_after_s: float
     inks: list[Ink]
+    age_is_least: bool
+    """The console has not heard the bar itself, which may be older than its figures."""
+    greys: list[GreyRow]
+    refusal: str | None
 
 
 class Zone(Struct, frozen=True):
@@ -133,8 +141,22 @@ def _head(press: Press, instrument: Instrument, now_s: float) -> Head:
     # Figures are also sent again without a new bar, as after a restart.
     no_bar_s = press.since_received_s(topics.bar(instrument.id), now_s) or 0.0
     ages_s = [max(age_s, round(no_bar_s, 1)) for ink, age_s in inks if _measured(ink)]
-    ages_s += [age_s for bar, age_s in press.every(Bar, now_s) if ours(bar)]
+    bars = [
+        (bar, age_s)
+        for bar, age_s in press.every(Bar, now_s)
+        if ours(bar) and (job is None or bar.run == job.run)
+    ]
+    pulled = instrument.pace == "pulled"
+    ages_s = [age_s for _, age_s in bars] + ([] if pulled and bars else ages_s)
     in_order = sorted(
         (ink for ink, _ in inks), key=lambda ink: (_PROCESS_ORDER.get(ink.ink, 4), ink.ink)
     )
-    return Head(instrument, min(ages_s, default=None), press.stale_after_s(instrument.id), in_order)
+    return Head(
+        instrument=instrument,
+        age_s=min(ages_s, default=None),
+        stale_after_s=PULLED_STALE_S if pulled else press.stale_after_s(instrument.id),
+        inks=in_order,
+        age_is_least=pulled and not bars,
+        greys=grey_rows(bars[0][0], job.grey_limit if job else None) if bars else [],
+        refusal=press.refusal(instrument.id),
+    )

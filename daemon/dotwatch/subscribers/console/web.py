@@ -14,6 +14,9 @@ from aiohttp.typedefs import Handler
 from dotwatch.messages.commands import COMMANDS, ChangeJob, ReportLink
 from dotwatch.subscribers.console.access import Access
 from dotwatch.subscribers.console.connection import CommandFailed, Connection
+from dotwatch.messages import topics
+from dotwatch.messages.library import JobForm, Library
+from dotwatch.subscribers.console.jobs import earlier_jobs
 from dotwatch.subscribers.console.plant import Plant
 from dotwatch.subscribers.console.trends import SPANS_S
 from dotwatch.subscribers.console.view import Zone, view_of, zone_of
@@ -96,6 +99,8 @@ class Site:
         app.router.add_get("/api/view", self._view)
         app.router.add_get("/api/trends", self._trends)
         app.router.add_get("/api/zone", self._zone)
+        app.router.add_get("/api/library", self._library)
+        app.router.add_get("/api/earlier-jobs", self._earlier_jobs)
         app.router.add_post("/api/command", self._command)
         app.router.add_get("/{file:[^/]*}", self._file)
         return app
@@ -153,6 +158,17 @@ class Site:
                 return _json(Zone())
             return _json(zone_of(press, query.instrument, query.zone, time.monotonic()))
 
+    async def _library(self, request: web.Request) -> web.Response:
+        with self._plant.lock:
+            press = self._plant.presses.get(request.query.get("press", ""))
+            library = press and press.latest(topics.LIBRARY, Library)
+        return _json(library)
+
+    async def _earlier_jobs(self, request: web.Request) -> web.Response:
+        with self._plant.lock:
+            press = self._plant.presses.get(request.query.get("press", ""))
+            return _json(earlier_jobs(press, request.query.get("search", "")) if press else [])
+
     async def _command(self, request: web.Request) -> web.Response:
         if not self._access.may_command:
             return _refusal(403, "This console only shows. Commands need --token-file.")
@@ -164,7 +180,7 @@ class Site:
         order = msgspec.json.decode(await request.read(), type=_Order)
         command = msgspec.json.decode(order.fields, type=COMMANDS[order.name])
         if isinstance(command, ChangeJob) and command.job is not None:
-            return _refusal(400, "The console changes jobs by name only.")
+            msgspec.convert(command.job, JobForm)  # names alone: no patches, values or limits
         if isinstance(command, ReportLink) and command != ReportLink(forget=True):
             return _refusal(400, "The console can forget a link, but not speak for one.")
         try:

@@ -1,6 +1,6 @@
 // The alarm list, with advice on drift and the recent events below it.
 
-import { choose } from "./choice.js";
+import { choice, choose } from "./choice.js";
 import { command, order } from "./commands.js";
 import { openDialog } from "./dialog.js";
 import { button, byId, make, setText, setTexts, syncChildren } from "./dom.js";
@@ -13,8 +13,18 @@ const DIAGNOSES = {
   ink_film: "Ink film changed",
   mixed: "More than one cause",
 };
+const FAULTS = {
+  slur: "Slur or doubling",
+  ink_missing: "The ink is missing",
+  contamination: "Another ink has got in",
+  toning: "Toning: ink where there should be none",
+  stock: "The paper has changed",
+  head: "The measuring head is at fault",
+  unprinted: "The sheets are blank",
+};
 const CAUSES = new Map([
   ["grey", "grey balance"],
+  ["head", "measuring head"],
   ["spread", "mid-tone spread"],
 ]);
 const STATES = ["UNACK", "ACKED", "RTNUN", "SHLVD", "DSUPR"];
@@ -50,23 +60,29 @@ function stateOf(alarm, press) {
   return Number.isFinite(left) ? `Shelved, ${duration(left)}` : "Shelved";
 }
 
-function diagnosisOf({ diagnosis, evidence }) {
+function diagnosisOf({ diagnosis, evidence, fault, other_ink: otherInk }) {
+  if (fault === "contamination" && otherInk) return `${inkName(otherInk)} has got into this ink`;
+  if (Object.hasOwn(FAULTS, fault)) return FAULTS[fault];
   const way = (change, less, more) => (change ? (change < 0 ? less : more) : null);
   const precise = {
     area: way(evidence?.area_change, "Dots shrank", "Dots grew"),
     softness: way(evidence?.inverse_n_change, "Dots are softer", "Dots are sharper"),
     ink_film: way(evidence?.density_change, "Ink film is thinner", "Ink film is thicker"),
   };
-  return precise[diagnosis] ?? DIAGNOSES[diagnosis];
+  const kind = { dot_area: "area", dot_softness: "softness" }[fault] ?? fault ?? diagnosis;
+  // A later daemon may know faults that this page does not.
+  return precise[kind] ?? DIAGNOSES[kind] ?? (kind && capital(kind.replaceAll("_", " ")));
 }
 
 /** Show an alarm's whole text, and its figure in the chart. */
 function open(alarm) {
   opened = alarm.id;
   const figure = figureOf(alarm.metrics[0]);
+  if (alarm.cause === "grey") choose({ instrument: alarm.instrument, chart: "greys" });
   if (!figure) return;
   const tone = figure.solid || alarm.tone === null ? {} : { tone: alarm.tone };
-  choose({ instrument: alarm.instrument, chart: "zones", figure: figure.key, ...tone });
+  const chart = choice.chart === "" ? "" : "zones";
+  choose({ instrument: alarm.instrument, chart, figure: figure.key, ...tone });
 }
 
 function shelve(alarm, name) {

@@ -5,7 +5,8 @@ import { keepToken } from "./server.js";
 const DEFAULTS = {
   press: "",
   instrument: "",
-  chart: "zones",
+  // Until one is chosen, the chart is whichever suits the press and its state.
+  chart: "",
   figure: "tvi",
   tone: 50,
   span_s: 300,

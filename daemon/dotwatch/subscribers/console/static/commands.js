@@ -38,15 +38,20 @@ function askForToken(why, retry) {
   input.focus();
 }
 
-export async function command(name, fields) {
-  closeDialog();
+/** With `onRefusal`, the dialog stays open until the command is done, and shows why it is not. */
+export async function command(name, fields, onRefusal = null) {
+  if (!onRefusal) closeDialog();
   say("waiting", "Waiting for the reply…", FAILED_MS);
   const outcome = await post(choice.press, name, fields);
   if (outcome.needsToken) {
     reply.hidden = true;
     askForToken(outcome.error, () => command(name, fields));
   } else if (outcome.ok) {
+    if (onRefusal) closeDialog();
     say("done", `✓ ${capital(outcome.message ?? "done")}`, DONE_MS);
+  } else if (onRefusal && document.querySelector("dialog").open) {
+    reply.hidden = true;
+    onRefusal(outcome);
   } else {
     say("failed", `✕ ${capital(outcome.error ?? "refused")}`, FAILED_MS);
   }

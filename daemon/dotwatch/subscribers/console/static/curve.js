@@ -1,7 +1,7 @@
 // One ink from light to dark, against its aim. Only the dots are measured.
 
 import { shape } from "./dom.js";
-import { METRICS, mean, worstOff, written } from "./figures.js";
+import { METRICS, liveValues, mean, worstOff, written } from "./figures.js";
 import { box, label, line, ribbon, scale } from "./plot.js";
 
 const STEPS = 10;
@@ -30,10 +30,10 @@ function stepOf(profile) {
   // SCTV is drawn as its excess over the tone, like TVI, or the band would be a thin diagonal.
   const base = profile.metric === "sctv" ? profile.tone : 0;
   const drawn = (figures) => figures.filter(Number.isFinite).map((figure) => figure - base);
-  const [values, aim] = [drawn(profile.values), mean(drawn(profile.aims))];
+  const [values, aim] = [drawn(liveValues(profile)), mean(drawn(profile.aims))];
   return {
     tone: profile.tone,
-    text: written(profile.metric, mean(profile.values)),
+    text: written(profile.metric, mean(liveValues(profile))),
     value: mean(values),
     low: Math.min(...values),
     high: Math.max(...values),

@@ -5,7 +5,7 @@ import { number, signed } from "./words.js";
 /** The tabs. An ink shows the first of `metrics` for which it has an aim. */
 export const FIGURES = [
   { key: "density", label: "Density", metrics: ["density"], solid: true },
-  { key: "delta_e", label: "ΔE", metrics: ["delta_e"], solid: true },
+  { key: "delta_e", label: "ΔE", metrics: ["delta_e_2000", "delta_e"], solid: true },
   { key: "tvi", label: "TVI", metrics: ["tvi", "sctv"] },
   { key: "hardness", label: "Hardness", metrics: ["hardness"] },
   { key: "n", label: "n", metrics: ["inverse_n"] },
@@ -16,10 +16,13 @@ export const FIGURES = [
 export const METRICS = {
   density: { label: "Density", digits: 2, reach: 0.1, up: 1 },
   delta_e: { label: "ΔE", digits: 1, reach: 5, up: 1, oneSided: true },
+  delta_e_2000: { label: "ΔE00", digits: 1, reach: 3, up: 1, oneSided: true },
   tvi: { label: "TVI", digits: 1, reach: 4, up: 1 },
   sctv: { label: "SCTV", digits: 1, reach: 4, up: 1 },
   hardness: { label: "Hardness", digits: 2, reach: 0.12, up: 1 },
   inverse_n: { label: "n", digits: 2, reach: 0.12, up: -1 },
+  grey_balance: { label: "Balance", digits: 1, reach: 4, up: 1, oneSided: true },
+  neutral_density: { label: "NPD", digits: 2, reach: 0.04, up: 1 },
 };
 
 export const figureOf = (metric) => FIGURES.find((figure) => figure.metrics.includes(metric));
@@ -52,12 +55,28 @@ export function zonesOf(profile) {
   return profile.zones.map((zone, place) => {
     const value = profile.values[place] ?? null;
     const aim = profile.aims[place] ?? null;
-    const judged = value !== null && aim !== null && profile.limit > 0;
-    return { zone, value, aim, off: judged ? (value - aim) / profile.limit : null };
+    const held = value !== null && Boolean(profile.held[place]);
+    const judged = !held && value !== null && aim !== null && profile.limit > 0;
+    return { zone, value, aim, held, off: judged ? (value - aim) / profile.limit : null };
   });
 }
 
 export const isOut = (zone) => Math.abs(zone.off) > 1;
+
+/** The values, without those that are held from an earlier sheet. */
+export const liveValues = (profile) => zonesOf(profile).map((z) => (z.held ? null : z.value));
+
+export function verdictOn(profile) {
+  const zones = zonesOf(profile);
+  const out = zones.filter(isOut).sort((a, b) => Math.abs(b.off) - Math.abs(a.off));
+  const held = zones.filter((zone) => zone.held).length;
+  const unread = zones.filter((zone) => zone.value === null).length;
+  if (held && held + unread === zones.length) return "Held: not read";
+  if (out.length) {
+    return `${out.length} out, ${held ? `${held} held` : writtenError(profile.metric, out[0])}`;
+  }
+  return held ? `${held} held` : unread ? `${unread} unread` : "";
+}
 
 export const worstOff = (profile) =>
   zonesOf(profile).reduce((worst, zone) => Math.max(worst, Math.abs(zone.off)), 0);
@@ -66,8 +85,18 @@ export const worstOff = (profile) =>
 export function profilesOf(ink, figure) {
   const candidates = figure.metrics.map((m) => ink.profiles.filter((p) => p.metric === m));
   const aimed = (profiles) => profiles.some((profile) => mean(profile.aims) !== null);
-  const chosen = candidates.find(aimed) ?? candidates.find((profiles) => profiles.length) ?? [];
-  return chosen.sort((a, b) => a.tone - b.tone);
+  const limited = (profiles) => aimed(profiles) && profiles.some((profile) => profile.limit > 0);
+  const chosen = [limited, aimed, (profiles) => profiles.length]
+    .map((suits) => candidates.find(suits))
+    .find(Boolean);
+  return (chosen ?? []).sort((a, b) => a.tone - b.tone);
+}
+
+/** What the inks show under a tab, such as TVI for some and SCTV for others. */
+export function labelsOf(inks, figure) {
+  const shown = inks.map((ink) => profilesOf(ink, figure)[0]?.metric);
+  const labels = figure.metrics.filter((m) => shown.includes(m)).map((m) => METRICS[m].label);
+  return labels.length ? labels : [figure.label];
 }
 
 export function nearest(items, target, valueOf = (item) => item) {

@@ -4,11 +4,11 @@ import { choose } from "./choice.js";
 import { command, order } from "./commands.js";
 import { closeDialog, openDialog } from "./dialog.js";
 import { button, byId, make, setTexts, syncChildren, syncTabs, table } from "./dom.js";
-import { headTrouble } from "./trouble.js";
+import { openJobs } from "./jobs.js";
+import { headTrouble, isPulled } from "./trouble.js";
 import { ago, capital, count, duration } from "./words.js";
 
 const PRESS_STATES = ["running", "makeready", "stopped"];
-const DOUBLE_TAP_MS = 600;
 
 let latest;
 
@@ -32,36 +32,14 @@ function pickPress() {
   );
 }
 
-function confirmJob(name) {
-  const change = order("Change job", "job", { name }, "primary");
-  // It comes up where the finger is, and a double tap must not end a job.
-  change.disabled = true;
-  setTimeout(() => (change.disabled = false), DOUBLE_TAP_MS);
-  openDialog("Change the job?", [
-    make("p", "", `This ends “${latest.press.job.name}” and starts “${name}”.`),
-    make("div", "choices", change),
-  ]);
-}
-
-function pickJob() {
-  const { press, canCommand } = latest;
-  const { name, aims, started, available } = press.job;
-  const jobs = available.map((other) => button(other, () => confirmJob(other)));
-  for (const job of jobs) job.disabled = !canCommand;
-  openDialog(`Job ${name}`, [
-    make("p", "", `Started ${ago(started, press)}. Aims: ${aims}.`),
-    make("h3", "", jobs.length ? "Change to" : "There is no job to change to."),
-    make("div", "list", ...jobs),
-  ]);
-}
-
 function offerOkSheet() {
   const orders = [order("Capture OK sheet", "ok-sheet", {}, "primary")];
   if (latest.press.job.ok_sheet)
     orders.push(order("Discard OK sheet", "ok-sheet", { clear: true }));
-  const meaning =
-    "The next bars are averaged into the OK sheet, and the run is then held to it. " +
-    "It also gives hardness and n their aims.";
+  const source = isPulled(latest.head)
+    ? "The sheet that was just measured becomes the OK sheet"
+    : "The next bars are averaged into the OK sheet";
+  const meaning = `${source}, and the run is then held to it. It is kept for a repeat order.`;
   openDialog("OK sheet", [make("p", "", meaning), make("div", "choices", ...orders)]);
 }
 
@@ -94,9 +72,13 @@ function showConnection({ press, head, trouble }) {
     .map((other) => headTrouble(other, press))
     .find((t) => t && !t.calm);
   const age = head?.age_s ?? null;
-  const pace = age === null ? "No readings" : `Last bar ${duration(age)} ago`;
+  const since = `${head?.age_is_least ? "over " : ""}${duration(age)} ago`;
+  // A pulled sheet is never live, so its age is what the operator must see.
+  const pulled = isPulled(head) && age !== null;
+  const pace = age === null ? "No readings" : pulled ? "Last sheet" : `Last bar ${since}`;
+  const well = pulled ? since : "● Live";
   const wrong = trouble ? !trouble.calm : Boolean(elsewhere);
-  const word = trouble ? (trouble.calm ? "○ Idle" : "✕ Not live") : wrong ? "✕ Partial" : "● Live";
+  const word = trouble ? (trouble.calm ? "○ Idle" : "✕ Not live") : wrong ? "✕ Partial" : well;
   setTexts(byId("connection"), { small: latest.connectionTrouble ? "Connection" : pace, b: word });
   byId("connection").classList.toggle("lost", wrong);
 }
@@ -107,7 +89,10 @@ export function showHeader(scene) {
   const job = press?.job;
   setTexts(byId("press"), { b: press?.name ?? "–" });
   byId("press").disabled = !view.presses.some((other) => other.level !== press?.level);
-  setTexts(byId("job"), { b: job?.name ?? "–" });
+  setTexts(byId("job"), {
+    small: job?.customer ? `Job for ${job.customer}` : "Job",
+    b: job?.name ?? "–",
+  });
   byId("job").disabled = !job;
   const okSheet = job?.ok_sheet ? ago(job.ok_sheet, press) || "Taken" : "None";
   setTexts(byId("ok-sheet"), { b: job ? okSheet : "–" });
@@ -120,6 +105,6 @@ export function showHeader(scene) {
 }
 
 byId("press").addEventListener("click", pickPress);
-byId("job").addEventListener("click", pickJob);
+byId("job").addEventListener("click", () => openJobs(latest));
 byId("ok-sheet").addEventListener("click", offerOkSheet);
 byId("connection").addEventListener("click", showConnections);

@@ -4,12 +4,12 @@ import { showAlarms } from "./alarms.js";
 import { choice, choose } from "./choice.js";
 import { showDialog } from "./dialog.js";
 import { byId, setTexts } from "./dom.js";
-import { FIGURES, ascending, figureOf, nearest, profilesOf } from "./figures.js";
+import { FIGURES, ascending, figureOf, labelsOf, nearest, profilesOf } from "./figures.js";
 import { showHeader } from "./header.js";
 import { showInks } from "./inks.js";
 import { showLink } from "./link.js";
 import { read } from "./server.js";
-import { CHARTS, showToolbars } from "./toolbars.js";
+import { chartsFor, showToolbars } from "./toolbars.js";
 import { SPANS } from "./trends.js";
 import { headTrouble, connectionTrouble } from "./trouble.js";
 
@@ -20,13 +20,25 @@ let view = { connected: false, ignored: 0, presses: [], press: null };
 let reachable = false;
 let trends = { query: "", at: -Infinity, all: [] };
 let wake = () => {};
+let pressState;
+
+/** The chart to show until the operator chooses another. */
+function suitedChart(press, head, keys) {
+  if (head?.greys.length && head.inks.every((ink) => !ink.profiles.length)) return "greys";
+  if (press?.status?.press_state === "makeready") return "keys";
+  return keys.length === 1 ? "trends" : "zones";
+}
 
 /** Everything that is drawn: the view, narrowed to the operator's choice. */
 function currentScene() {
   const press = view.press?.level === choice.press ? view.press : null;
   const head = press?.heads.find((h) => h.instrument.id === choice.instrument) ?? press?.heads[0];
   const inks = head?.inks ?? [];
-  const chart = (CHARTS.find(({ key }) => key === choice.chart) ?? CHARTS[0]).key;
+  // Every row is laid out on the same keys, so that a zone is one column.
+  const profiles = [...inks.flatMap((ink) => ink.profiles), ...(head?.greys ?? []).map((g) => g.profile)];
+  const keys = ascending(profiles.flatMap((profile) => profile.zones));
+  const offered = chartsFor(head).some(({ key }) => key === choice.chart);
+  const chart = offered ? choice.chart : suitedChart(press, head, keys);
   const possible = FIGURES.filter(({ solid }) => !(solid && chart === "curves"));
   const figure = possible.find(({ key }) => key === choice.figure) ?? figureOf("tvi");
   const tones = ascending(inks.flatMap((ink) => profilesOf(ink, figure)).map((p) => p.tone));
@@ -43,6 +55,8 @@ function currentScene() {
     };
   return {
     ...{ view, reachable, press, head, inks, chart, figure, tones, tone, span, trendQuery },
+    keys,
+    figureLabels: labelsOf(inks, figure),
     trends: trends.query === JSON.stringify(trendQuery) ? trends.all : [],
     connectionTrouble: lost,
     trouble: lost ?? (head ? headTrouble(head, press) : null),
@@ -61,6 +75,9 @@ function draw() {
     const scene = currentScene();
     showTrouble(scene.trouble);
     document.body.classList.toggle("cut-off", Boolean(scene.connectionTrouble));
+    for (const chart of ["keys", "greys"]) {
+      document.body.classList.toggle(chart, scene.chart === chart);
+    }
     for (const show of [showAlarms, showHeader, showLink, showToolbars, showInks, showDialog])
       show(scene);
   } catch (error) {
@@ -77,6 +94,11 @@ async function fetchView() {
   [view, reachable] = [next, true];
   // From now on the page stays with this press, whichever others come and go.
   if (!asked && !choice.press && view.press) choose({ press: view.press.level });
+  // Makeready brings its own screen up, and takes it away again.
+  const [was, now] = [pressState, view.press?.status?.press_state];
+  pressState = now ?? was;
+  const ended = was === "makeready" && choice.chart === "keys";
+  if (was && now && now !== was && (now === "makeready" || ended)) choose({ chart: "" });
 }
 
 async function fetchTrends() {

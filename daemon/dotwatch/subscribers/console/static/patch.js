@@ -9,16 +9,16 @@ import { duration, inkName, number, signed } from "./words.js";
 const OTHER_FIGURES = [
   ["area", "Fitted dot area, %", 1],
   ["dot_area_increase", "Dot area increase", 1],
-  ["aim_delta_e00", "ΔE00 to the aim", 1],
 ];
+const FIELDS = { delta_e: "aim_delta_e", delta_e_2000: "aim_delta_e00" };
 
 function rowsOf(patch, ink) {
   const rows = Object.entries(METRICS).flatMap(([metric, { label }]) => {
-    const reading = metric === "delta_e" ? patch.aim_delta_e : patch[metric];
+    const reading = patch[FIELDS[metric] ?? metric] ?? null;
     const profile = ink?.profiles.find((p) => p.metric === metric && p.tone === patch.tone);
     const zone = profile && zonesOf(profile).find((one) => one.zone === patch.zone);
     if (!zone) return reading === null ? [] : [[label, written(metric, reading), "", ""]];
-    const smoothed = make("span", "", written(metric, zone.value));
+    const smoothed = make("span", "", written(metric, zone.value), zone.held ? ", held" : "");
     if (isOut(zone)) smoothed.dataset.severity = "warning";
     return [
       [label, written(metric, reading), smoothed, writtenAim(metric, zone.aim, profile.limit)],
@@ -30,14 +30,12 @@ function rowsOf(patch, ink) {
   return rows;
 }
 
-function keyMove(patch, { press, head }) {
-  const moves = press.alarms
-    .filter((alarm) => alarm.instrument === head.instrument.id && alarm.ink === patch.ink)
-    .flatMap((alarm) => alarm.key_moves);
-  const move = patch.kind === "solid" && moves.find(({ zone }) => zone === patch.zone);
-  if (!move) return [];
+function keyMove(patch, ink) {
+  const move = patch.kind === "solid" && ink?.moves.find(({ zone }) => zone === patch.zone);
+  if (!move || move.held || move.there || move.density_change === null) return [];
   const [change, left] = [signed(move.density_change, 2), number(move.delta_e_after, 1)];
-  return [make("p", "", `Best key move: ${change} in density, which leaves ΔE ${left}.`)];
+  const leaving = move.delta_e_after === null ? "" : `, which leaves ΔE ${left}`;
+  return [make("p", "", `Best key move: ${change} in density${leaving}.`)];
 }
 
 function detailOf(patch, scene) {
@@ -53,7 +51,7 @@ function detailOf(patch, scene) {
   return [
     colour,
     table(["", "Last bar", "Smoothed", "Aim"], rowsOf(patch, ink)),
-    ...keyMove(patch, scene),
+    ...keyMove(patch, ink),
   ];
 }
 

@@ -1,6 +1,6 @@
 // One ink across the sheet: a bar for each ink key, against the tolerance band.
 
-import { METRICS, isOut, mean, zonesOf } from "./figures.js";
+import { METRICS, isOut, liveValues, mean, zonesOf } from "./figures.js";
 import { box, label, line, scale } from "./plot.js";
 
 // How many tolerances fit between the aim and the chart's edge.
@@ -13,7 +13,7 @@ export function zoneChart(profile, keys, alarms, { width, height, em }) {
   const { up, reach, oneSided } = METRICS[profile.metric];
   const zones = zonesOf(profile);
   const judged = profile.limit > 0 && mean(profile.aims) !== null;
-  const middle = oneSided ? 0 : mean(profile.values);
+  const middle = oneSided ? 0 : mean(liveValues(profile));
   const y = scale(oneSided ? -0.1 : -REACH, REACH, height, 0);
   const pitch = width / keys.length;
   const barWidth = Math.min(pitch * 0.72, 5 * em);
@@ -26,6 +26,11 @@ export function zoneChart(profile, keys, alarms, { width, height, em }) {
       continue;
     }
     const off = up * (zone.off ?? (zone.value - (zone.aim ?? middle)) / reach);
+    if (zone.held) {
+      shapes.push(box("cell held", centre - pitch / 2, pitch, 0, height));
+      shapes.push(label("missing held", centre, y(oneSided ? 0.5 : 0), "?"));
+      continue;
+    }
     const named = alarms.filter((alarm) => alarm.zones.includes(zone.zone));
     const level = named.some((alarm) => alarm.severity === "alarm") ? "alarm" : "warning";
     // A zone can stray too far from the OK sheet while it is still inside the band round the aim.
