@@ -15,14 +15,27 @@ from dotwatch.messages.event import Event
 from dotwatch.messages.health import Instrument, Status
 from dotwatch.messages.ink import Ink
 from dotwatch.messages.job import JobInfo
-from dotwatch.messages.link import LinkInfo, Tickets
 from dotwatch.messages.library import EarlierJobs, Library
+from dotwatch.messages.link import LinkInfo, Tickets
 from dotwatch.subscribers.console.press import Press
 
 MOST_PRESSES = 64
 MOST_MESSAGE_BYTES = 8 * 1024 * 1024
 
-_SHOWN = (Status, Instrument, JobInfo, Bar, Ink, Alarm, Event, Reply, LinkInfo, Tickets, Library, EarlierJobs)
+_SHOWN = (
+    Status,
+    Instrument,
+    JobInfo,
+    Bar,
+    Ink,
+    Alarm,
+    Event,
+    Reply,
+    LinkInfo,
+    Tickets,
+    Library,
+    EarlierJobs,
+)
 
 log = logging.getLogger(__name__)
 

@@ -11,11 +11,11 @@ import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
+from dotwatch.messages import topics
 from dotwatch.messages.commands import COMMANDS, ChangeJob, ReportLink
+from dotwatch.messages.library import JobForm, Library
 from dotwatch.subscribers.console.access import Access
 from dotwatch.subscribers.console.connection import CommandFailed, Connection
-from dotwatch.messages import topics
-from dotwatch.messages.library import JobForm, Library
 from dotwatch.subscribers.console.jobs import earlier_jobs
 from dotwatch.subscribers.console.plant import Plant
 from dotwatch.subscribers.console.trends import SPANS_S

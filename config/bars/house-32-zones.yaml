@@ -1,0 +1,34 @@
+# One bar for every job: each solid in each zone, and two slots for spot inks.
+# The patches `skip` are slur targets and the maker's mark.
+- {zone: 1, patches: [K100, C100, M100, K50, Y100, spot1 100, spot2 100]}
+- {zone: 2, patches: [K100, C100, M100, C50, Y100, spot1 100, spot2 100]}
+- {zone: 3, patches: [K100, C100, M100, M50, Y100, spot1 100, spot2 100]}
+- {zone: 4, patches: [K100, C100, M100, Y50, Y100, spot1 100, spot2 100]}
+- {zone: 5, patches: [K100, C100, M100, C50+M40+Y40, Y100, spot1 100, spot2 100]}
+- {zone: 6, patches: [K100, C100, M100, paper, Y100, spot1 100, spot2 100]}
+- {zone: 7, patches: [K100, C100, M100, spot1 50, Y100, spot1 100, spot2 100]}
+- {zone: 8, patches: [K100, C100, M100, spot2 50, Y100, spot1 100, spot2 100]}
+- {zone: 9, patches: [K100, C100, M100, K75, Y100, spot1 100, spot2 100]}
+- {zone: 10, patches: [K100, C100, M100, C75, Y100, spot1 100, spot2 100]}
+- {zone: 11, patches: [K100, C100, M100, M75, Y100, spot1 100, spot2 100]}
+- {zone: 12, patches: [K100, C100, M100, Y75, Y100, spot1 100, spot2 100]}
+- {zone: 13, patches: [K100, C100, M100, C100+M100, Y100, spot1 100, spot2 100]}
+- {zone: 14, patches: [K100, C100, M100, M100+Y100, Y100, spot1 100, spot2 100]}
+- {zone: 15, patches: [K100, C100, M100, C100+Y100, Y100, spot1 100, spot2 100]}
+- {zone: 16, patches: [K100, C100, M100, paper, Y100, spot1 100, spot2 100]}
+- {zone: 17, patches: [K100, C100, M100, K25, Y100, spot1 100, spot2 100]}
+- {zone: 18, patches: [K100, C100, M100, C25, Y100, spot1 100, spot2 100]}
+- {zone: 19, patches: [K100, C100, M100, M25, Y100, spot1 100, spot2 100]}
+- {zone: 20, patches: [K100, C100, M100, Y25, Y100, spot1 100, spot2 100]}
+- {zone: 21, patches: [K100, C100, M100, skip, Y100, spot1 100, spot2 100]}
+- {zone: 22, patches: [K100, C100, M100, skip, Y100, spot1 100, spot2 100]}
+- {zone: 23, patches: [K100, C100, M100, K50, Y100, spot1 100, spot2 100]}
+- {zone: 24, patches: [K100, C100, M100, C50, Y100, spot1 100, spot2 100]}
+- {zone: 25, patches: [K100, C100, M100, M50, Y100, spot1 100, spot2 100]}
+- {zone: 26, patches: [K100, C100, M100, Y50, Y100, spot1 100, spot2 100]}
+- {zone: 27, patches: [K100, C100, M100, paper, Y100, spot1 100, spot2 100]}
+- {zone: 28, patches: [K100, C100, M100, C50+M40+Y40, Y100, spot1 100, spot2 100]}
+- {zone: 29, patches: [K100, C100, M100, spot1 50, Y100, spot1 100, spot2 100]}
+- {zone: 30, patches: [K100, C100, M100, spot2 50, Y100, spot1 100, spot2 100]}
+- {zone: 31, patches: [K100, C100, M100, skip, Y100, spot1 100, spot2 100]}
+- {zone: 32, patches: [K100, C100, M100, C100+M100+Y100, Y100, spot1 100, spot2 100]}
