@@ -63,6 +63,11 @@ class Finding:
     certain: bool = True
     """False when other instruments answer alike, so that the probe looks on."""
 
+    @classmethod
+    def at_its_rate(cls, identity: Identity) -> "Finding":
+        """With the option `baud`, if the port has a rate."""
+        return cls(identity, {"baud": identity.baud} if identity.baud else {})
+
 
 @dataclass(frozen=True)
 class CalibrationStep:
@@ -86,6 +91,8 @@ class Host:
     """Sees every byte on the line, for captures."""
     read_file: Callable[[Path], Scan] | None = None
     """Reads a measurement file, or raises `InputError`."""
+    hurried: bool = False
+    """In a probe's first round, which does not wait for an instrument that is slow to answer."""
 
 
 class Driver(ABC):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import closing, suppress
+from dataclasses import replace
 
 from dotwatch_drivers.errors import DeviceError, NoReply, ProtocolError
 from dotwatch_drivers.interface import Finding, Host, Plugin
@@ -24,6 +25,13 @@ def find_instrument(
     port: str, plugins: dict[str, Plugin], host: Host, trying: Callable[[str], object]
 ) -> tuple[str, Finding] | None:
     """Return a driver's name and what it found. A port that cannot be used raises `PortError`."""
+    hurried = _round(port, plugins, replace(host, hurried=True), trying)
+    return hurried or _round(port, plugins, host, lambda name: trying(f"{name} more patiently"))
+
+
+def _round(
+    port: str, plugins: dict[str, Plugin], host: Host, trying: Callable[[str], object]
+) -> tuple[str, Finding] | None:
     guess: tuple[str, Finding] | None = None
     for name, plugin in plugins.items():
         trying(name)

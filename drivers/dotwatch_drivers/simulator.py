@@ -17,6 +17,8 @@ class Simulator(ABC):
 
     baud: int | None = None
     """The rate that it listens at. A port drops bytes sent at another; None hears any."""
+    busy_s = 0.0
+    """How long the latest reply took to make, as for an exposure. A paced port waits it out."""
 
     def __init__(self, source: BarSource) -> None:
         self._source = source

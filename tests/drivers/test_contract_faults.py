@@ -15,7 +15,7 @@ from tests.drivers.workbench import GIVE_UP_S, MODES, Workbench
 
 FAULTS = ("silence", "cut_off", "noise", "late", "device_error", "power_cycle", "unplug")
 # These open just as their driver's first mode does, so only a power cut is repeated there.
-SECOND_MODES = ("dtp41-static", "spectrolino-key", "ocean-sts-external")
+SECOND_MODES = ("dtp41-static", "dtp41-key", "spectrolino-key", "ocean-sts-external")
 
 
 class Saboteur:

@@ -6,8 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotwatch_drivers import CalibrationError, DeviceError, ProtocolError
+from dotwatch_drivers import CalibrationError, DeviceError, ProtocolError, ScanRefused
 from dotwatch_drivers.dtp41 import codec
+from dotwatch_drivers.dtp41 import driver as dtp41_driver
 from tests.drivers.workbench import Workbench, at_power_up_rate
 
 REPLY = b"\t".join([b"  21.95", b" 103.50", b"  -0.02"] + [b"   4.00"] * 28) + b"\r<00>"
@@ -94,3 +95,41 @@ def test_settings_lost_to_a_power_cut_during_set_up_do_not_go_unnoticed(tmp_path
         with pytest.raises(ProtocolError):
             bench.connected().read(1)
     assert b"0514CF\r" in bench.sent
+
+
+@pytest.fixture
+def by_hand(tmp_path, monkeypatch):
+    """A DTP41 that waits for a strip, and is checked between every two short waits."""
+    monkeypatch.setattr(dtp41_driver, "_KEY_WAIT_S", 0.05)
+    monkeypatch.setattr(dtp41_driver, "_WAITS_BETWEEN_CHECKS", 2)
+    with Workbench("dtp41-key", tmp_path) as bench:
+        bench.simulator.triggering = False
+        bench.driver = bench.connected()
+        assert [bench.driver.read(3) for _ in range(3)] == [None] * 3
+        yield bench
+
+
+def test_a_hand_fed_strip_is_waited_for_and_a_bad_one_costs_only_itself(by_hand):
+    by_hand.simulator.fault, by_hand.simulator.triggering = codec.BAD_STRIP, True
+    with pytest.raises(ScanRefused, match=r"bad strip.*measure it again"):
+        by_hand.scan(by_hand.driver)
+    by_hand.simulator.fault = None
+    with suppress(ScanRefused):  # it may have been fed again already
+        by_hand.scan(by_hand.driver)
+    by_hand.bars.number_of(by_hand.scan(by_hand.driver))
+    assert b"01PB\r" in by_hand.sent and b"RM\r" not in by_hand.sent
+
+
+def test_a_strip_that_ends_during_a_check_is_not_lost(by_hand):
+    def feed_first(reply):
+        by_hand.port.tamper = None
+        return by_hand.simulator.receive(b"RM\r") + b"\r\n" + reply
+
+    by_hand.port.tamper = feed_first
+    assert by_hand.bars.number_of(by_hand.scan(by_hand.driver)) == 0
+
+
+def test_a_power_cut_that_turns_the_button_off_is_noticed(by_hand):
+    by_hand.simulator.power_cycle()
+    with pytest.raises(DeviceError, match="lost its settings"):
+        by_hand.scan(by_hand.driver)

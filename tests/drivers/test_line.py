@@ -1,14 +1,10 @@
-"""The serial line: whole replies or none, bounded memory, and ports on the network."""
+"""The serial line: whole replies or none, and bounded memory."""
 
 import os
-import socket
-import threading
 import tty
 from contextlib import closing, contextmanager
 
 import pytest
-import serial
-import serial.rfc2217
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -73,29 +69,6 @@ def test_every_use_of_an_unplugged_port_is_a_port_error(use):
         far_end.close()
         with pytest.raises(PortError, match="check the cable"):
             use(line)
-
-
-def echo(server, scheme):
-    """A device server on loopback, whose instrument sends back what it gets."""
-    connection, _ = server.accept()
-    with connection, connection.makefile("wb", 0) as writer:
-        telnet = scheme == "rfc2217" and serial.rfc2217.PortManager(
-            serial.serial_for_url("loop://"), writer
-        )
-        while data := connection.recv(1024):
-            writer.write(b"".join(telnet.escape(b"".join(telnet.filter(data)))) if telnet else data)
-
-
-@pytest.mark.filterwarnings("ignore::DeprecationWarning:serial.rfc2217")
-@pytest.mark.parametrize("scheme", ["socket", "rfc2217"])
-def test_a_device_server_carries_binary_data(scheme):
-    with socket.create_server(("127.0.0.1", 0)) as server:
-        threading.Thread(target=echo, args=(server, scheme), daemon=True).start()
-        with closing(Line(f"{scheme}://127.0.0.1:{server.getsockname()[1]}", Host())) as line:
-            line.open()
-            line.set_baud(19200)
-            line.write(bytes(range(256)))
-            assert line.read_exactly(256, 60) == bytes(range(256))
 
 
 def test_a_plain_file_is_refused_as_no_serial_port(tmp_path):

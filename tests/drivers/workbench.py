@@ -41,6 +41,7 @@ def _frame_error(_reply):
 MODES = {
     "dtp41": Mode("dtp41", {"baud": 38400}, True, lambda _: b"<31>"),
     "dtp41-static": Mode("dtp41", {"mode": "static"}, False, lambda _: b"<31>"),
+    "dtp41-key": Mode("dtp41", {"trigger": "key"}, True, lambda _: b"<31>"),
     "spectrolino": Mode("spectrolino", {"baud": 57600}, False, lambda _: b":2504\r\n"),
     "spectrolino-key": Mode("spectrolino", {"trigger": "key"}, False, lambda _: b":2610\r\n"),
     "ocean-sts": Mode("ocean-sts", {"baud": 115200}, False, _sts_error),

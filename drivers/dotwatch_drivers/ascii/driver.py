@@ -80,7 +80,7 @@ class AsciiDriver(Driver):
             self._find_baud(identify)
         model, fields = self._description.model, self._conversation.fields
         return Finding(
-            Identity(model, fields.get("serial"), fields.get("firmware"), self._line.baud),
+            Identity(model, fields.get("serial"), fields.get("firmware"), self._line.known_baud),
             caution=self._description.caution,
             certain=identify is not None and identify.reply is not self._dialect.bare_status,
         )
@@ -126,7 +126,8 @@ class AsciiDriver(Driver):
                 wrong_replies.append(error)
                 raise
 
-        if not self._line.find_baud(self._rates, self._conversation.request(identify), confirm):
+        nudge = self._conversation.request(identify)
+        if not self._line.find_baud(self._rates, nudge, confirm, identify.timeout_s):
             if wrong_replies:
                 raise wrong_replies[0]
             raise NoReply(

@@ -53,6 +53,10 @@ class Playback:
             "replay it with the driver, options and bar that it was recorded with"
         )
 
+    def comes_next(self, request: bytes) -> bool:
+        self._pass_marks()
+        return self._next is not None and (self._next.kind, self._next.data) == ("sent", request)
+
     def receive(self) -> bytes:
         """Return the next bytes from the instrument, or nothing if they are not due yet."""
         self._pass_marks()

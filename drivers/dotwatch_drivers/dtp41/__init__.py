@@ -8,6 +8,7 @@ PLUGIN = Plugin(
     summary="X-Rite DTP41, in strip or static mode",
     options=Options,
     driver=Dtp41,
-    simulator=lambda source, _options: Dtp41Simulator(source),
+    simulator=lambda source, options: Dtp41Simulator(source, options.trigger == "key"),
     probe=probe,
+    pace=lambda options, _host: "pulled" if options.trigger == "key" else "inline",
 )

@@ -21,13 +21,18 @@ _LINE_ENDINGS = ("\r", "\r\n", "\n")
 _HIGHEST: dict[int, int] = {Switch.SEPARATOR: 5, Switch.LINE_ENDING: 2, Switch.DECIMALS: 5}
 _LONGEST_COMMAND = 64
 _BAD_READING = 0x27
+_PATIENCE_S = 1.0
+"""How much longer the operator waits while the last measurement has not been fetched."""
 
 
 class Dtp41Simulator(Simulator):
-    def __init__(self, source: BarSource) -> None:
+    def __init__(self, source: BarSource, triggering: bool = False) -> None:
         super().__init__(source)
         self.fault: int | None = None
         """A status to give in place of each measurement."""
+        self.triggering = triggering
+        """Whether an operator measures, once the button is on and the line has fallen quiet."""
+        self.trigger_s = 0.5
         self.power_cycle()
 
     def power_cycle(self) -> None:
@@ -36,8 +41,21 @@ class Dtp41Simulator(Simulator):
         self._strip_patches = 0
         self._spectra: Floats | None = None
         self._typed = b""
+        self._button_on = self._unfetched = False
+        self._quiet_since_s: float | None = None
+
+    def unprompted(self, now_s: float) -> bytes:
+        if not (self.triggering and self._button_on):
+            return b""
+        if self._quiet_since_s is None:
+            self._quiet_since_s = now_s
+        if now_s - self._quiet_since_s < self.trigger_s + _PATIENCE_S * self._unfetched:
+            return b""
+        self._unfetched, self._quiet_since_s = True, None
+        return self._reply(codec.MEASURE)
 
     def receive(self, data: bytes) -> bytes:
+        self._quiet_since_s = None
         *commands, rest = (self._typed + data.replace(b"\n", b"")).split(b"\r")
         self._typed = rest[-_LONGEST_COMMAND:]
         return b"".join(self._reply(command.decode("latin-1")) for command in commands)
@@ -50,7 +68,12 @@ class Dtp41Simulator(Simulator):
 
     def _obey(self, command: str) -> list[str] | int:
         """Return the data lines of a reply, or just its status."""
-        if command in ("", codec.CLEAR_ERRORS, codec.BUTTON_OFF, "01PB", codec.ABORT):
+        if command in (codec.CLEAR_ERRORS, codec.SEND_SPECTRA, codec.BUTTON_ON):
+            self._unfetched = False
+        if command in (codec.BUTTON_ON, codec.BUTTON_OFF):
+            self._button_on = command == codec.BUTTON_ON
+            return codec.OK
+        if command in ("", codec.CLEAR_ERRORS, codec.ABORT):
             return codec.OK
         if command == codec.IDENTIFY:
             return [f"{codec.MODELS[0]} SIM"]

@@ -19,6 +19,7 @@ BAUD_RATES = (115200, 921600, 460800, 230400, 57600, 38400, 19200, 9600, 1000000
 
 _READ_S = 1.0
 _STATUS_WAIT_S = 1.5
+_RESTART_S = 2.0
 _LONGEST_FRAME_S = 15.0
 _MOST_FRAMES_BEFORE_STATUS = 200
 _MOST_DAMAGED_IN_A_ROW = 10
@@ -57,7 +58,7 @@ class FrameDriver(Driver):
             status.model or "unnamed head",
             status.serial or None,
             status.firmware or None,
-            self._line.baud,
+            self._line.known_baud,
         )
 
     def read(self, patch_count: int) -> Scan | None:
@@ -94,7 +95,7 @@ class FrameDriver(Driver):
 
     def _listen(self) -> None:
         port, timeout_s = self._line.port, self._options.silence_timeout_s
-        data = self._line.read_some(min(timeout_s, _READ_S) / 4)
+        data = self._line.read_some(min(timeout_s, _READ_S) / 4, self._finder.due_bytes)
         now_s = time.monotonic()
         if data:
             self._byte_at_s = now_s
@@ -107,9 +108,8 @@ class FrameDriver(Driver):
                 f"nothing on {port} for {timeout_s:g} s; check the head's power and cable"
             )
         elif now_s - self._frame_at_s > timeout_s + _LONGEST_FRAME_S:
-            raise ProtocolError(
-                f"bytes but no frames on {port}; is the head at {self._line.baud} baud?"
-            )
+            rate = f"{self._line.baud} baud" if self._line.known_baud else "the server's rate"
+            raise ProtocolError(f"bytes but no frames on {port}; is the head at {rate}?")
         # Short statuses may still get through, and the press would seem to have stopped.
         damaged = self._finder.damaged - self._damaged_before
         if damaged >= _MOST_DAMAGED_IN_A_ROW and all(f.type != codec.BAR for f in self._frames):
@@ -150,7 +150,7 @@ def probe(port: str, host: Host) -> Finding | None:
     if baud is None:
         return None
     with closing(FrameDriver(port, Options(baud), host)) as driver:
-        return Finding(driver.connect(), {"baud": baud})
+        return Finding.at_its_rate(driver.connect())
 
 
 def _find_baud(port: str, host: Host) -> int | None:
@@ -159,13 +159,13 @@ def _find_baud(port: str, host: Host) -> int | None:
         for baud in BAUD_RATES:
             line.set_baud(baud)
             finder, heard = FrameFinder(), False
-            deadline = time.monotonic() + _STATUS_WAIT_S
+            deadline = time.monotonic() + _STATUS_WAIT_S + (0 if host.hurried else _RESTART_S)
             while (left_s := deadline - time.monotonic()) > 0:
                 data = line.read_some(left_s)
                 heard |= bool(data)
                 if finder.feed(data) or finder.in_frame:
                     return baud
             # At a wrong rate a head is heard as noise, so silence rules out every rate.
-            if not heard:
+            if not heard or line.known_baud is None:
                 break
     return None

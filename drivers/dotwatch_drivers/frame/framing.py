@@ -47,6 +47,11 @@ class FrameFinder:
     def in_frame(self) -> bool:
         return self._frame_bytes is not None
 
+    @property
+    def due_bytes(self) -> int:
+        """How many more the frame in progress needs, or else 1."""
+        return max((self._frame_bytes or 0) - len(self._bytes), 1)
+
     def feed(self, data: bytes) -> list[Frame]:
         self._bytes += data
         frames: list[Frame] = []

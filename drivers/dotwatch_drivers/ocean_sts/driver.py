@@ -56,7 +56,7 @@ class OceanSts(Driver):
         self._find_baud((wanted, *codec.BAUD_RATES) if wanted else codec.BAUD_RATES)
         serial = self._ask(Kind.SERIAL).partition(b"\0")[0].decode("ascii", "replace")
         firmware = int(codec.decode_number(self._ask(Kind.FIRMWARE_REVISION), "H"))
-        return Identity("Ocean STS", serial, f"{firmware:04X}", self._line.baud)
+        return Identity("Ocean STS", serial, f"{firmware:04X}", self._line.known_baud)
 
     def connect(self) -> Identity:
         identity, options = self.look(), self._options

@@ -8,6 +8,7 @@ import serial
 from dotwatch_drivers.capture import playback
 from dotwatch_drivers.capture.records import read_records
 from dotwatch_drivers.ports.protocol_usb import usb_ports
+from dotwatch_drivers.wires import network
 from dotwatch_input.errors import InputError
 from dotwatch_input.strict_yaml import unknown
 
@@ -29,6 +30,11 @@ def resolve_port(port: str, folder: Path) -> str:
         raise InputError(unknown("kind of port", scheme, _USUAL_SCHEMES))
     if scheme == "usb" and not rest:
         raise InputError("the port lacks a serial number; write it as usb://A50285BI")
+    if f"{scheme}://" in network.SCHEMES:
+        try:
+            network.address_of(port)
+        except ValueError as error:
+            raise InputError(f"{port}: {error}; write it as {scheme}://HOST:PORT") from error
     if scheme != "replay":
         return port
     if next(read_records(folder / rest), None) is None:

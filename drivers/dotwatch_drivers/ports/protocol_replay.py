@@ -39,5 +39,8 @@ class Serial(SerialBase):
         self._playback.send(bytes(data))
         return len(data)
 
+    def takes(self, request: bytes) -> bool:
+        return self._playback.comes_next(request)
+
     def _reconfigure_port(self) -> None:
         """A capture plays alike at every rate."""

@@ -17,6 +17,7 @@ from dotwatch_drivers.spectrolino.codec import Reply
 _PROBE_TIMEOUT_S = 0.5
 _COMMAND_TIMEOUT_S = 6.0
 _MEASURE_TIMEOUT_S = 12.0
+_CONFIRM_TIMEOUT_S = 2.0
 _KEY_POLL_S = 0.1
 _KEY_POLLS = 8
 _LONGEST_REPLY_BYTES = 1024
@@ -50,12 +51,12 @@ class Spectrolino(Driver):
         if not name.startswith(codec.MODEL) or identity[-4:] != codec.KIND_AND_BANDS:
             raise ProtocolError(f"the instrument on {self._line.port} is not a Spectrolino")
         *_, serial, firmware = self._ask(codec.ASK_DEVICE, Reply.DEVICE)
-        return Identity(name, str(serial), codec.decode_text(firmware), self._line.baud)
+        return Identity(name, str(serial), codec.decode_text(firmware), self._line.known_baud)
 
     def connect(self) -> Identity:
         identity, wanted = self.look(), self._options.baud
         self._tell(codec.control(codec.NO_FLOW_CONTROL))
-        if wanted and wanted != self._line.baud:
+        if wanted and self._line.can_move_to(wanted):
             # The reply may come at either rate, or not at all.
             with suppress(NoReply, ProtocolError):
                 self._ask(codec.control(codec.BAUD_CODES[wanted]), Reply.ACK, _PROBE_TIMEOUT_S)
@@ -67,7 +68,7 @@ class Spectrolino(Driver):
         self._tell(codec.KEY_OFF)
         # Nobody knows which patch a reading from before this connection belongs to.
         self._has_measured()
-        return replace(identity, baud=self._line.baud)
+        return replace(identity, baud=self._line.known_baud)
 
     def read(self, patch_count: int) -> Scan | None:
         by_key = self._options.trigger == "key"
@@ -109,7 +110,7 @@ class Spectrolino(Driver):
         if not self._line.find_baud(
             rates,
             codec.encode_request(codec.ASK_PARAMETERS),
-            lambda: self._ask(codec.ASK_PARAMETERS, Reply.PARAMETERS, _PROBE_TIMEOUT_S),
+            lambda: self._ask(codec.ASK_PARAMETERS, Reply.PARAMETERS, _CONFIRM_TIMEOUT_S),
         ):
             raise NoReply(f"no Spectrolino answers on {self._line.port}; check its power and cable")
 
@@ -151,6 +152,5 @@ class Spectrolino(Driver):
 
 def probe(port: str, host: Host) -> Finding | None:
     with closing(Spectrolino(port, Options(), host)) as driver, suppress(NoReply, ProtocolError):
-        identity = driver.look()
-        return Finding(identity, {"baud": identity.baud or 9600})
+        return Finding.at_its_rate(driver.look())
     return None
