@@ -79,11 +79,11 @@ def test_a_real_ticket_and_signals_change_the_job_and_say_when_to_alarm(tmp_path
 
         for name in ("GetReferencedPartition.jdf", "sammel18.jdf"):
             shutil.copy(data_file(f"jdf/{name}"), tmp_path / "hot")
-        expect(page.locator("#tickets")).to_have_text("Tickets, 1 problem2 ready")
-        expect(source).to_contain_text("No signal yet")
+        expect(page.locator("#tickets")).to_have_text("Tickets, 1 fault2 ready")
+        expect(source).to_contain_text("No signal")
         post(data_file("jdf/heidelberg-status.jmf").read_bytes())
         status(press_state="makeready")
-        expect(source).to_contain_text("From the press")
+        expect(source).to_contain_text("By signal")
         assert {each["name"] for each in listener.payloads("job")} == {"4711"}
 
         page.locator("#tickets").tap()
@@ -93,11 +93,9 @@ def test_a_real_ticket_and_signals_change_the_job_and_say_when_to_alarm(tmp_path
         page.locator(".offers button", has_text=TEXT_1).tap()
         assert listener.wait("job", name=TEXT_1)["customer"] == "Heidelberger Druckmaschinen AG"
 
-        def of_job(topic):
-            return [each for each in listener.payloads(topic) if each and each["job"] == TEXT_1]
-
-        wait_for(lambda: len(of_job("bar/top")) > 25, "a makeready")
-        assert not any(alarm["active"] for alarm in of_job("alarm/top/C/tone"))
+        listener.wait("alarm/top/C/tone", job=TEXT_1, state="DSUPR")
+        alarms = [each for each in listener.payloads("alarm/top/C/tone") if each]
+        assert not any(each["active"] for each in alarms if each["job"] == TEXT_1)
         employee = f'<Employee PersonalID="{OPERATOR}"/>'
         post(jmf(inside=employee + phase("J05-2000-U02", "1008.C")))
         listener.wait("alarm/top/C/tone", job=TEXT_1, active=True)

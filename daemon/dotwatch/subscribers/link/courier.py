@@ -49,6 +49,7 @@ class Courier:
         self._published: OfferTickets | None = None
         self._report: ReportLink | None = None
         self._report_due_s = self._offer_due_s = -inf
+        self._status_due_s = now.monotonic_s + REPORT_INTERVAL_S
         self._trouble: set[str] = set()
 
     def take(self, topic: str, message: msgspec.Struct | None, now: Instant) -> None:
@@ -76,7 +77,9 @@ class Courier:
         status, commands = self._status, list[Command]()
         if status is None or status.state != "online" or not status.commands:
             off = status is not None and status.state == "online"
-            self._log([f"the daemon {'takes no commands' if off else 'is not online'}"])
+            if status is not None or now.monotonic_s > self._status_due_s:
+                why = "takes no commands" if off else "is not online"
+                self._log([f'the daemon of "{self._settings.press}" {why}'])
             return commands
         if contents is not None and self._library is not None:
             self._make_offers(contents, self._library)

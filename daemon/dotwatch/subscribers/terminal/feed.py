@@ -11,7 +11,7 @@ from paho.mqtt.client import Client, MQTTMessage
 from dotwatch.errors import InputError
 from dotwatch.messages import topics
 from dotwatch.messages.catalogue import find_topic
-from dotwatch.mqtt.client import connect_or_explain, make_client
+from dotwatch.mqtt.client import connect_or_explain, make_client, reread_secrets
 from dotwatch.settings.mqtt import MqttSettings
 
 _MOST_WAITING = 2000
@@ -37,6 +37,7 @@ class Feed:
         self._heard: queue.Queue[Heard] = queue.Queue(_MOST_WAITING)
         self._subscribed: queue.Queue[bool] = queue.Queue(1)
         self._client = make_client(settings)
+        reread_secrets(self._client, settings)
         self._client.on_connect = lambda client, *_: client.subscribe(self._filters)
         self._client.on_subscribe = self._on_subscribe
         self._client.on_message = self._on_message

@@ -23,10 +23,10 @@ function source(press) {
     const since = ago(feed.silent_since, press);
     return ["By hand", `The press's signals fell silent ${since}. ${byHand}`, true];
   }
-  if (feed.state !== "live") return ["No signal yet", `The press has sent no signal. ${byHand}`];
+  if (feed.state !== "live") return ["No signal", `The press has sent no signal. ${byHand}`];
   if (!feed.overruled) {
     const story = `The press reports ${feed.words}. Tap another state to overrule it.`;
-    return ["From the press", story];
+    return ["By signal", story];
   }
   const off = feed.press_state === "running";
   const story =
@@ -55,15 +55,18 @@ function explainSource() {
 function pickTicket() {
   const [lead, list, problems] = [make("p"), make("div", "offers"), make("ul", "problems")];
   const openedAt = performance.now();
-  // A ticket that arrives while the list is open goes to its end, and moves nothing under a finger.
+  // Nothing may move under a finger: these lines stay as they are, and new tickets go to the end.
+  const { link, tickets } = latest.press;
+  const down = link.state === "lost" ? ["The link is down: no new ticket can come."] : [];
+  showLines(problems, [...down, ...tickets.problems]);
   const places = new Map();
   const create = ({ name }) => {
     const element = order(make("b"), "job", { ticket: name, makeready: true });
     element.append(make("span"), make("small"));
     return element;
   };
-  openDialog("Tickets", [lead, list, problems], ({ press, canCommand }) => {
-    const { offers = [], problems: unread = [] } = press?.tickets ?? {};
+  openDialog("Tickets", [problems, lead, list], ({ press, canCommand }) => {
+    const offers = press?.tickets?.offers ?? [];
     for (const offer of offers) places.set(offer.name, offer);
     const job = press?.job?.name;
     // The list comes up under the finger, and a double tap must not end a job.
@@ -78,8 +81,6 @@ function pickTicket() {
       element.disabled = !armed || !whole || !offered.has(name) || name === job;
     };
     syncChildren(list, [...places.values()], (offer) => offer.name, create, update);
-    const down = press?.link?.state === "lost" ? ["The link is down: no new ticket can come."] : [];
-    showLines(problems, [...down, ...unread]);
   });
 }
 
@@ -97,7 +98,7 @@ export function showLink(scene) {
   if (tickets) {
     const ready = tickets.offers.filter((offer) => offer.job).length;
     const wrong = tickets.offers.length - ready + tickets.problems.length;
-    const small = wrong ? `Tickets, ${count(wrong, "problem")}` : "Tickets";
+    const small = wrong ? `Tickets, ${count(wrong, "fault")}` : "Tickets";
     setTexts(byId("tickets"), { small, b: link.state === "lost" ? "Link down" : `${ready} ready` });
   }
   byId("state-source").hidden = !link.feed;
