@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from dotwatch.job.library import load_library
 from dotwatch.job.load import load_job
 from dotwatch.job.sources import JobFiles
 from dotwatch.measure.bar.evaluator import BarEvaluator
@@ -14,10 +15,11 @@ from dotwatch_input.strict_yaml import parse_yaml
 SMALL_BAR = ["paper", "C100", "C50", "M100", "M50", "Y100", "Y50", "K100", "K50"]
 
 
-def make_job(instruments=("top",), folder=Path(), **settings):
+def make_job(instruments=("top",), folder=Path(), library=None, **settings):
     """Keywords are those of the section `job`."""
     text = json.dumps({"name": "4711", "aims": "pc1", "bar": SMALL_BAR, **settings})
-    return load_job(parse_yaml(text, "job"), JobFiles(folder), instruments)
+    shelf = load_library(library and parse_yaml(json.dumps(library), "library"), folder)
+    return load_job(parse_yaml(text, "job"), JobFiles(folder), instruments, shelf)
 
 
 def make_press(job, instrument="top", **options):

@@ -23,7 +23,13 @@ def base_aims(
     """`library_names` are offered for a misspelt name, beside the presets."""
     if isinstance(base, str):
         if base.lower() in PRESETS:
-            return preset_aims(base.lower(), PRESETS[base.lower()], (*PROCESS_INKS, *spot_inks))
+            aims = preset_aims(base.lower(), PRESETS[base.lower()], (*PROCESS_INKS, *spot_inks))
+            if printing.condition and aims.condition not in (None, printing.condition):
+                warnings.append(
+                    f"{base}'s colours hold under {aims.condition} and the job is measured under "
+                    f"{printing.condition}, so a paper with brighteners will seem off"
+                )
+            return aims
         if not looks_like_a_file(base):
             what = "aims" if library_names else "preset"
             raise InputError(unknown(what, base, [*library_names, *PRESETS]))

@@ -2,6 +2,7 @@
 
 import json
 import queue
+import threading
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 
 from dotwatch.live.delivery.publisher import Publisher
-from dotwatch.live.pipeline import runs
+from dotwatch.live.pipeline import errands, job_board, runs
 from dotwatch.live.pipeline.control import Control
 from dotwatch.live.pipeline.inbox import Inbox
 from dotwatch.live.pipeline.pipeline import Pipeline
@@ -53,8 +54,11 @@ class Daemon:
         self.plant, self.listener, self.pipeline = plant, listener, pipeline
         self.inbox, self._control = inbox, control
 
-    def command(self, name, /, **fields):
+    def send(self, name, /, **fields):
         self._control.receive(name, json.dumps(fields).encode(), False)
+
+    def command(self, name, /, **fields):
+        self.send(name, **fields)
         wait_for(lambda: self._control.idle or self.pipeline.turn())
 
     def turn_until(self, topic, **fields):
@@ -132,6 +136,79 @@ def test_scans_from_before_a_job_change_are_never_credited_to_the_new_job(daemon
     daemon.turn_until("bar/top", sheet=3)
     bars = daemon.listener.payloads("bar/top")
     assert [(bar["job"], bar["realigned"]) for bar in bars] == [("4711", None), ("next", None)]
+    assert "job changed" in daemon.turn_until("event", action="scan_skipped")["message"]
+
+
+def test_a_scan_that_comes_while_the_job_is_being_changed_is_measured(daemon, head, monkeypatch):
+    monkeypatch.setattr(ThirdPartyHead, "paced_by_instrument", True)
+    change_job = daemon.pipeline.panel.change_job
+
+    def change_job_as_a_scan_comes(*arguments):
+        head.give(Scan(SCAN.wavelength_nm, SCAN.reflectance[::-1], sheet=3))
+        wait_for(lambda: len(head.reads) == 2)
+        change_job(*arguments)
+
+    monkeypatch.setattr(daemon.pipeline.panel, "change_job", change_job_as_a_scan_comes)
+    daemon.command("job", job=NEXT_JOB)
+    daemon.turn_until("bar/top", sheet=3, job="next")
+
+
+def test_a_scan_of_another_length_is_said_to_be_refused(daemon, head):
+    head.give(Scan(SCAN.wavelength_nm, SCAN.reflectance[:3]))
+    event = daemon.turn_until("event", action="scan_refused", instrument="top")
+    assert "3 patches, but the job's bar has 9. Check the job's bar" in event["message"]
+
+
+def test_a_stalled_share_holds_up_no_scan_and_commands_keep_their_order(
+    tmp_path, broker, listener, head, monkeypatch
+):
+    (tmp_path / "jobs").mkdir()
+    sections = {"instruments": [instrument(driver="third")], "jobs_dir": "jobs"}
+    plant = Plant(tmp_path, broker.port, publish={"status_interval_s": 0.1}, **sections)
+    mounted = threading.Event()
+    with running(plant, listener) as daemon:
+        for module in (job_board, runs):
+            monkeypatch.setattr(module, "job_files", lambda _: mounted.wait(60) and {})
+        daemon.send("job", name="4711", makeready=True, id=1)
+        daemon.send("press-state", state="stopped", id=2)
+        daemon.send("ack", alarm="all", id=3)
+        head.give(SCAN)
+        daemon.turn_until("bar/top", press_state="running")
+        daemon.turn_until("reply/ack")
+        assert not listener.payloads("reply/job")
+        mounted.set()
+        daemon.turn_until("reply/press-state", ok=True)
+        assert daemon.pipeline.panel.press_state == "stopped"
+
+        mounted.clear()
+        monkeypatch.setattr(errands, "PATIENCE_S", 0.05)
+        daemon.command("job", name="4711", id=4)
+        assert "can be reached" in daemon.turn_until("reply/job", id=4, ok=False)["error"]
+        mounted.set()
+
+
+def test_an_earlier_job_is_repeated_to_its_ok_sheet_after_a_restart(
+    tmp_path, broker, listener, head
+):
+    library = {"bars": {"House": SMALL_BAR}}
+    plant = Plant(tmp_path, broker.port, instruments=[instrument(driver="third")], library=library)
+    form = {"name": "24-1", "customer": "Acme", "bar": "House", "aims": "none"}
+    with running(plant, listener) as daemon:
+        daemon.command("job", job=form)
+        daemon.command("ok-sheet", bars=1)
+        for _ in range(3):
+            head.give(SCAN)
+        wait_for(lambda: daemon.pipeline.panel.ok_sheet_time or daemon.pipeline.turn())
+        daemon.command("job", job=NEXT_JOB)
+    with running(plant, listener) as daemon:
+        daemon.command("job", repeat="next", ok_sheet_of="4711", id=1)
+        assert daemon.turn_until("reply/job", id=1, ok=False)["field"] == "ok_sheet_of"
+        kept = next(job for job in listener.latest("earlier-jobs")["jobs"] if job["form"] == form)
+        daemon.command("job", repeat="24-1", ok_sheet_of="24-1", makeready=True, id=2)
+        daemon.turn_until("reply/job", id=2, ok=True)
+        job = wait_for(lambda: (job := listener.latest("job"))["name"] == "24-1" and job)
+        assert (job["customer"], daemon.pipeline.panel.press_state) == ("Acme", "makeready")
+        assert job["ok_sheet"] == kept["ok_sheet"] is not None
 
 
 def test_a_spot_instrument_keeps_its_place_across_a_reload(daemon, head):

@@ -148,9 +148,9 @@ def _head(press: Press, instrument: Instrument, now_s: float) -> Head:
     ]
     pulled = instrument.pace == "pulled"
     ages_s = [age_s for _, age_s in bars] + ([] if pulled and bars else ages_s)
-    in_order = sorted(
-        (ink for ink, _ in inks), key=lambda ink: (_PROCESS_ORDER.get(ink.ink, 4), ink.ink)
-    )
+    # Spot inks stand as they do on the bar, which is by their units.
+    places = {ink: 4 + place for place, ink in enumerate(job.inks if job else ())} | _PROCESS_ORDER
+    in_order = sorted((ink for ink, _ in inks), key=lambda ink: (places.get(ink.ink, 4), ink.ink))
     return Head(
         instrument=instrument,
         age_s=min(ages_s, default=None),

@@ -1,6 +1,6 @@
 // The figures that can be charted, and how an ink's profiles are read.
 
-import { number, signed } from "./words.js";
+import { isSpot, number, signed } from "./words.js";
 
 /** The tabs. An ink shows the first of `metrics` for which it has an aim. */
 export const FIGURES = [
@@ -84,6 +84,8 @@ export const worstOff = (profile) =>
 /** Return an ink's profiles of one figure, from light to dark. */
 export function profilesOf(ink, figure) {
   const candidates = figure.metrics.map((m) => ink.profiles.filter((p) => p.metric === m));
+  // Without an aim, a spot ink is judged by SCTV, as its TVI says little.
+  if (isSpot(ink.ink) && !figure.solid) candidates.reverse();
   const aimed = (profiles) => profiles.some((profile) => mean(profile.aims) !== null);
   const limited = (profiles) => aimed(profiles) && profiles.some((profile) => profile.limit > 0);
   const chosen = [limited, aimed, (profiles) => profiles.length]

@@ -6,7 +6,7 @@ import { button, make } from "./dom.js";
 import { dayOf, jobForm, textInput } from "./job-form.js";
 import { keyboardFor } from "./keyboard.js";
 import { read } from "./server.js";
-import { ago } from "./words.js";
+import { ago, capital } from "./words.js";
 
 const DOUBLE_TAP_MS = 600;
 
@@ -64,7 +64,8 @@ function finder(press, form) {
 
 export async function openJobs({ press, canCommand }) {
   const { name, aims, started, warnings } = press.job;
-  const about = [`Job ${name} started ${ago(started, press)}. Aims: ${aims}.`, ...warnings];
+  const since = `Job ${name} started ${ago(started, press)}. Aims: ${aims}.`;
+  const about = [since, ...warnings.slice(0, 2).map((warning) => `${capital(warning)}.`)];
   const query = { press: press.level, search: "" };
   const [library, jobs] = await Promise.all(
     ["library", "earlier-jobs"].map((what) => read(what, query).catch(() => null)),

@@ -19,7 +19,7 @@ export function keyboardFor(inputs) {
   }
 
   const keyOf = (key) => {
-    const element = button(key, () => press(key), key in NAMES ? "broad" : "");
+    const element = button(key === " " ? NAMES[key] : key, () => press(key), key in NAMES ? "broad" : "");
     element.tabIndex = -1;
     if (key in NAMES) element.ariaLabel = NAMES[key];
     // Or the input would lose its caret.

@@ -1,5 +1,6 @@
 // Makeready: for one ink, the change of density that each ink key should make.
 
+import { shape } from "./dom.js";
 import { mean } from "./figures.js";
 import { box, label, line, scale } from "./plot.js";
 import { count, number, signed } from "./words.js";
@@ -18,6 +19,12 @@ function askOf({ held, there, density, density_change: change, delta_e: deltaE }
 
 const SIGNS = { unread: "?", held: "?", there: "✓", aimless: "", stuck: "≠" };
 
+/** In hundredths, with a small sign, so that 32 numbers stand apart on a small screen. */
+function changeLabel(change, x, y) {
+  const text = signed(100 * change, 0);
+  return shape("text", { class: "change", x, y }, shape("tspan", {}, text[0]), text.slice(1));
+}
+
 export function keyChart(moves, keys, { width, height, em }) {
   const pitch = width / keys.length;
   const y = scale(-REACH, REACH, height - 2, 2);
@@ -31,10 +38,10 @@ export function keyChart(moves, keys, { width, height, em }) {
     const change = move.density_change;
     const mark =
       ask === "move"
-        ? label("change", centre, y(-Math.sign(change) * REACH * 0.42), signed(100 * change, 0))
+        ? changeLabel(change, centre, y(-Math.sign(change) * REACH * 0.42))
         : label(`sign ${ask}`, centre, y(0), SIGNS[ask]);
     mark.dataset.zone = move.zone;
-    mark.style.fontSize = `${Math.min(pitch * (upright ? 0.46 : 0.8), 1.3 * em)}px`;
+    mark.style.fontSize = `${Math.min(pitch * (upright && ask === "move" ? 0.48 : 0.75), 1.3 * em)}px`;
     if (ask === "move") {
       if (!upright) mark.style.writingMode = "vertical-rl";
       const way = change > 0 ? "more" : "less";

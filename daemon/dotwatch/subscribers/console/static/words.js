@@ -10,6 +10,8 @@ const PROCESS_INKS = new Map([
 // The maker's name would crowd out the number that tells two spot inks apart.
 export const inkName = (ink) => PROCESS_INKS.get(ink) ?? ink.replace(/^pantone\s+/i, "P ");
 
+export const isSpot = (ink) => !PROCESS_INKS.has(ink);
+
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 export function number(value, digits) {
