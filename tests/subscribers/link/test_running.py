@@ -79,7 +79,7 @@ def test_a_real_ticket_and_signals_change_the_job_and_say_when_to_alarm(tmp_path
 
         for name in ("GetReferencedPartition.jdf", "sammel18.jdf"):
             shutil.copy(data_file(f"jdf/{name}"), tmp_path / "hot")
-        expect(page.locator("#tickets")).to_have_text("Tickets, 1 fault2 ready")
+        expect(page.locator("#tickets")).to_have_text("Tickets, 1 error2 ready")
         expect(source).to_contain_text("No signal")
         post(data_file("jdf/heidelberg-status.jmf").read_bytes())
         status(press_state="makeready")

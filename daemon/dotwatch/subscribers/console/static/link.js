@@ -98,7 +98,7 @@ export function showLink(scene) {
   if (tickets) {
     const ready = tickets.offers.filter((offer) => offer.job).length;
     const wrong = tickets.offers.length - ready + tickets.problems.length;
-    const small = wrong ? `Tickets, ${count(wrong, "fault")}` : "Tickets";
+    const small = wrong ? `Tickets, ${count(wrong, "error")}` : "Tickets";
     setTexts(byId("tickets"), { small, b: link.state === "lost" ? "Link down" : `${ready} ready` });
   }
   byId("state-source").hidden = !link.feed;
