@@ -9,6 +9,10 @@ press: press-1                  # in every topic: dotwatch/v1/press-1/...
 
 # jobs_dir: jobs                # job files that the console and `dotwatch job` can choose from
 
+library:                        # what the console's job form chooses from
+  bars:
+    CMYK: [paper, C100, C50, M100, M50, Y100, Y50, K100, K50]
+
 instruments:
   - id: top
     driver: dtp41               # `dotwatch probe PORT` finds the driver and its options
