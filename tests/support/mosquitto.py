@@ -42,6 +42,10 @@ class Mosquitto:
         wait_for(lambda: listening(self.port) or self._process.poll() is not None, "Mosquitto")
         assert self._process.poll() is None, f"Mosquitto refused {self._config}"
 
+    @property
+    def pid(self):
+        return self._process.pid
+
     def stop(self):
         if self._process is not None:
             self._process.terminate()

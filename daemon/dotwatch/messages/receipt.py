@@ -79,6 +79,8 @@ class Answer(Struct, frozen=True, kw_only=True):
 
     boots: Annotated[dict[Level, Extent], Meta(max_length=MOST_BOOTS)]
     """The boots to name in the next receipt. What the log lacks within an extent is lost."""
+    before_the_log: list[Level] = []
+    """Those of them that began before the log made itself known. It is owed the others whole."""
     repeats: list[Repeat]
 
     def encode(self) -> bytes:

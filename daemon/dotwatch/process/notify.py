@@ -19,6 +19,9 @@ class Notifier:
         """The start, or a reload, is over. `systemctl status` shows the text."""
         self._send(f"READY=1\nSTATUS={' '.join(status.split())}")
 
+    def status(self, text: str) -> None:
+        self._send(f"STATUS={' '.join(text.split())}")
+
     def alive(self) -> None:
         """Feed the watchdog. Call it from the work itself, never from a timer of its own."""
         if self._interval_s and (now_s := time.monotonic()) >= self._due_s:

@@ -1,6 +1,21 @@
 import pytest
 
+from tests.live.delivery.nursery import Nursery
 from tests.live.delivery.ordeals import kills_and_restarts, long_outage
+from tests.live.delivery.storm import Storm
+from tests.support.postgres import Postgres
+
+
+def test_through_seeded_faults_the_log_gets_every_bar_and_alarm_once(tmp_path):
+    with Nursery() as nursery, Postgres() as postgres:
+        for name, options in {
+            "mosquitto": {},
+            "embedded": {"embedded": True},
+            "shared": {"postgres": postgres},
+        }.items():
+            (tmp_path / name).mkdir()
+            report = Storm(tmp_path / name, nursery, **options).run(5, seed=1)
+            assert report.bars and report.alarm_events, name
 
 
 def test_through_kills_and_broker_restarts_the_outbox_and_the_alarms_lose_nothing(tmp_path):

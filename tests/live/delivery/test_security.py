@@ -10,8 +10,12 @@ import pytest
 from dotwatch.errors import InputError
 from dotwatch.mqtt.client import connect_or_explain, make_client
 from dotwatch.settings.mqtt import MqttSettings, TlsSettings
+from dotwatch.subscribers.console.connection import Connection
+from dotwatch.subscribers.console.plant import Plant
+from dotwatch.subscribers.logger import receipts, running
 from tests.live.delivery.line import Line
-from tests.live.delivery.sending import bar, publishing, settings_for, wait_until_drained
+from tests.live.delivery.recording import bar_numbers, logging_to
+from tests.live.delivery.sending import bar, publishing, settings_for, status, wait_until_drained
 from tests.support.mosquitto import Mosquitto, free_port
 from tests.support.needs import ROOT, program
 from tests.support.waiting import wait_for
@@ -179,27 +183,79 @@ def test_an_account_that_may_not_publish_loses_nothing_and_is_told(etc, plant, t
     assert (publisher.health().messages, publisher.health().dropped) == (1, 0)
 
 
+def bridge_to(port):
+    text = (SHIPPED / "bridge.conf").read_text().replace("CHANGE-ME", "secret-of-press-1")
+    return text.replace("broker.example:8883", f"127.0.0.1:{port}")
+
+
 def test_the_bridge_queues_results_through_an_outage_but_no_command(etc, plant, tmp_path):
     commands = []
-    with Line(plant.tls_port) as line, signed_in(etc, "console", plant.port) as console:
-        bridge = (
-            (SHIPPED / "bridge.conf")
-            .read_text()
-            .replace("broker.example:8883", f"127.0.0.1:{line.port}")
-            .replace("CHANGE-ME", "secret-of-press-1")
-        )
-        with secured(etc, tmp_path, more=bridge) as own:
-            settings = settings_for(tmp_path, 0, mqtt=login(etc, "press-1", own.port))
-            with publishing(settings, lambda name, *_: commands.append(name)) as publisher:
-                wait_for(lambda: f"{PRESS}/status" in console.heard)
-                line.cut()
-                console.say(f"{PRESS}/command/late")
-                publisher.send("bar/top", bar(1))
-                wait_until_drained(publisher)
-                line.up = True
-                wait_for(lambda: f"{PRESS}/bar/top" in console.heard)
-                console.say(f"{PRESS}/command/ack")
-                assert wait_for(lambda: commands) == ["ack"]
+    with (
+        Line(plant.tls_port) as line,
+        signed_in(etc, "console", plant.port) as console,
+        secured(etc, tmp_path, more=bridge_to(line.port)) as own,
+    ):
+        settings = settings_for(tmp_path, 0, mqtt=login(etc, "press-1", own.port))
+        with publishing(settings, lambda name, *_: commands.append(name)) as publisher:
+            wait_for(lambda: f"{PRESS}/status" in console.heard)
+            line.cut()
+            console.say(f"{PRESS}/command/late")
+            publisher.send("bar/top", bar(1))
+            wait_until_drained(publisher)
+            line.up = True
+            wait_for(lambda: f"{PRESS}/bar/top" in console.heard)
+            console.say(f"{PRESS}/command/ack")
+            assert wait_for(lambda: commands) == ["ack"]
+
+
+def test_the_shipped_rights_let_the_record_heal_through_the_bridge(
+    etc, plant, tmp_path, quick_receipts
+):
+    log = tmp_path / "log.sqlite"
+    with (
+        secured(etc, tmp_path, more=bridge_to(plant.tls_port)) as own,
+        publishing(settings_for(tmp_path, 0, mqtt=login(etc, "press-1", own.port))) as publisher,
+    ):
+        with logging_to(log, **login(etc, "logger", plant.port)):
+            wait_for(lambda: publisher.health().logs, "the first receipt")
+        for number in range(1100):
+            publisher.send("bar/top", bar(number))
+        wait_until_drained(publisher)
+        with logging_to(log, **login(etc, "logger", plant.port)):
+            wait_for(lambda: len(bar_numbers(log)) == 1100, "more bars than the brokers queue")
+
+
+def test_a_logger_without_its_rights_says_so(tmp_path, caplog, monkeypatch, quick_receipts):
+    monkeypatch.setattr(running, "SILENCE_S", 0.1)
+    monkeypatch.setattr(receipts, "_PATIENCE_S", 0.1)
+    (tmp_path / "acl").write_text(
+        "user press-1\ntopic readwrite dotwatch/v1/press-1/#\n"
+        "user listener\ntopic read dotwatch/v1/#\n"
+    )
+    with (
+        Mosquitto(tmp_path, f"allow_anonymous true\nacl_file {tmp_path}/acl\n") as broker,
+        publishing(
+            settings_for(tmp_path, 0, mqtt={"port": broker.port, "username": "press-1"})
+        ) as publisher,
+    ):
+        with logging_to(tmp_path / "deaf.sqlite", port=broker.port, username="nobody"):
+            wait_for(lambda: "nothing is being recorded" in caplog.text)
+        with logging_to(tmp_path / "mute.sqlite", port=broker.port, username="listener"):
+            wait_for(
+                lambda: (
+                    publisher.retain("status", status())
+                    or "does not answer receipts" in caplog.text
+                )
+            )
+
+
+def test_the_console_takes_up_a_mended_password(etc, plant, tmp_path):
+    (tmp_path / "console").write_text("secret-but-wrong")
+    seen = Plant()
+    with Connection(MqttSettings(**login(tmp_path, "console", plant.port)), seen, None):
+        wait_for(lambda: "wrong user name or password" in (seen.broker_error or ""))
+        shutil.copy(etc / "console", tmp_path / "console")
+        wait_for(lambda: seen.connected)
 
 
 def test_a_certificate_is_never_overwritten(etc):

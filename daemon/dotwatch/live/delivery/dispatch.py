@@ -212,11 +212,12 @@ class Dispatch:
         with self._lock:
             if (log := self._logs.hear(receipt)) is None:
                 return None
-            self._save_registers()
             release(self._outbox, self._logs)
             present = Extent(self._seq, clock.now().utc)
             healing = Healing(self._logs, receipt, most_packet_bytes)
-            return healing.answer(self._outbox, log, self.boot, present)
+            answer = healing.answer(self._outbox, log, self.boot, present)
+            self._save_registers()
+            return answer
 
     def hear_status(self, payload: bytes) -> None:
         with self._lock:

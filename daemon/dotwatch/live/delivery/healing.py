@@ -55,6 +55,8 @@ class Healing:
                 made[held.boot] = Extent(held.last_seq, held.last_time)
             if not self._logs.has(self._receipt.log, held.boot, held.first_seq, held.last_seq):
                 lacking.append((queue, segment))
+        if log.earlier_boots is None:
+            log.earlier_boots, self._logs.unsaved = [*made, boot], True
         self._logs.keep_boots(self._receipt.log, {*made, boot})
         wanted = [*log.owed, *(segment.contents.boot for _, segment in lacking)]
         earlier = [each for each in dict.fromkeys(wanted) if each != boot][: MOST_BOOTS - 1]
@@ -65,7 +67,8 @@ class Healing:
                 first = self._take_from(queue, segment)
                 if first is not None and first <= extents[held.boot].seq:
                     extents[held.boot] = Extent(first - 1, held.last_time)
-        return Answer(boots=extents, repeats=self._repeats)
+        before = [each for each in extents if each in log.earlier_boots]
+        return Answer(boots=extents, before_the_log=before, repeats=self._repeats)
 
     def _take_from(self, queue: RankQueue, segment: Segment) -> int | None:
         """Return the lowest `seq` in it that the log may yet get, if any."""

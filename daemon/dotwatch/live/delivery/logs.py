@@ -26,6 +26,8 @@ class Log(msgspec.Struct):
     absent_s: float = 0.0
     """Only the time for which the daemon ran, so a plant that shuts for a month forgets nobody."""
     forgotten: bool = False
+    earlier_boots: list[str] | None = None
+    """Those that were under way, or in the outbox, when it first made itself known."""
     owed: dict[str, Extent] = {}
     """By boot, the last message that was dropped before this log had confirmed it."""
 

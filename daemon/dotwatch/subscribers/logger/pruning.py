@@ -30,6 +30,11 @@ _ENDS_OLD_GAP = """(SELECT max(first_seq) FROM received
 _OLD = (
     ("events", "time < :before"),
     (
+        "written_off",
+        """time < :before AND boot NOT IN (
+           SELECT boot FROM received WHERE press = :press AND last_time >= :before)""",
+    ),
+    (
         "alarms",
         """time < :before AND (active = 0 OR EXISTS (
            SELECT * FROM alarms AS later

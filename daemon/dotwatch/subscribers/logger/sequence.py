@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from dotwatch.messages.receipt import Span, joined
 from dotwatch.subscribers.logger.database import Database
 
 _OF_BOOT = "press = :press AND boot = :boot"
@@ -67,6 +68,33 @@ def expect_whole(database: Database, stamp: Stamp, retained_topic: bool) -> None
 def expect_share(database: Database, stamp: Stamp) -> None:
     """Other loggers get the rest of this boot's bars, so its gaps mean nothing."""
     database.execute(f"DELETE FROM boots WHERE {_OF_BOOT}", stamp._asdict())
+
+
+def settled(database: Database, press: str, boot: str) -> list[Span]:
+    """What a daemon need not send again: all that has arrived, or is written off."""
+    query = f"""SELECT first_seq, last_seq FROM received WHERE {_OF_BOOT} AND last_seq >= coalesce(
+                    (SELECT upto FROM written_off WHERE {_OF_BOOT}), 0)
+                UNION ALL SELECT 1, upto FROM written_off WHERE {_OF_BOOT}"""
+    return joined(database.execute(query, {"press": press, "boot": boot}).fetchall())
+
+
+def write_off(database: Database, last: Stamp, *, owed_whole: bool) -> None:
+    """The daemon made this boot's messages up to `last`, and can send none that are missing."""
+    # What came before the daemon knew us was never owed to us.
+    values = last._asdict() | {"owed": 1 if owed_whole else last.seq + 1}
+    expect_whole(database, last, retained_topic=True)
+    # The first time only, since pruning moves it forward.
+    database.execute(
+        f"""UPDATE boots SET expected_from = :owed
+            WHERE {_OF_BOOT} AND (expected_from IS NULL OR expected_from > :owed)
+                AND NOT EXISTS (SELECT * FROM written_off WHERE {_OF_BOOT})""",
+        values,
+    )
+    database.execute(
+        "INSERT INTO written_off VALUES (:press, :boot, :seq, :time) ON CONFLICT (press, boot) "
+        "DO UPDATE SET upto = :seq, time = :time WHERE written_off.upto < :seq",
+        values,
+    )
 
 
 def missing_messages(database: Database) -> int:

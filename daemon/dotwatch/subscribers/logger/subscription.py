@@ -11,6 +11,7 @@ from dotwatch.messages import topics
 from dotwatch.messages.bar import Bar
 from dotwatch.messages.catalogue import TOPICS
 from dotwatch.messages.envelope import Message
+from dotwatch.messages.receipt import answer_topic
 from dotwatch.mqtt.client import connect_or_explain, hang_up, make_client
 from dotwatch.settings.mqtt import MqttSettings
 from dotwatch.subscribers.logger.store import Delivery
@@ -18,6 +19,10 @@ from dotwatch.subscribers.logger.store import Delivery
 _WAIT_S = 0.25
 _BATCH_MESSAGES = 200
 _BATCH_BYTES = 4 * 2**20
+
+
+def answer_filter(press: str | None, client_id: str) -> str:
+    return answer_topic("+" if press is None else topics.safe(press), client_id)
 
 
 def topic_filters(press: str | None, share: str | None) -> list[str]:
@@ -38,10 +43,17 @@ class Subscription:
     """It has no thread, so an acknowledgement can never stray onto a later connection."""
 
     def __init__(
-        self, account: MqttSettings, client_id: str, filters: list[str], unwanted: list[str]
+        self,
+        account: MqttSettings,
+        client_id: str,
+        filters: list[str],
+        unwanted: list[str],
+        answers: str | None,
     ) -> None:
-        """Connect, or raise `InputError` with the cause."""
+        """Connect, or raise `InputError` with the cause. `answers` is a filter too."""
         self.subscribed = False
+        self.may_confirm = False
+        """A broker that refuses us the answers might hang up on a receipt."""
         self._address = account.address
         self._refused = False
         self._unacknowledged: list[MQTTMessage] = []
@@ -52,6 +64,7 @@ class Subscription:
         if unwanted:
             self._client.unsubscribe(unwanted)
         self._client.subscribe([(wanted, 1) for wanted in filters])
+        self._answers_id = self._client.subscribe(answers)[1] if answers else None
 
     def receive(self, wait: bool = True) -> list[Delivery]:
         """Return what has arrived. Raise `InputError` if the connection is of no more use."""
@@ -73,6 +86,9 @@ class Subscription:
             self._client.ack(message.mid, message.qos)
         self._unacknowledged.clear()
 
+    def publish(self, topic: str, payload: bytes) -> None:
+        self._client.publish(topic, payload)
+
     def close(self) -> None:
         self._client.disconnect()
         hang_up(self._client)
@@ -88,10 +104,13 @@ class Subscription:
         return connection is not None and bool(select.select([connection], [], [], 0)[0])
 
     def _on_subscribe(
-        self, _client: Client, _data: Any, _id: int, answers: list[ReasonCode], _extra: Any
+        self, _client: Client, _data: Any, mid: int, reasons: list[ReasonCode], _extra: Any
     ) -> None:
-        self._refused = any(answer.is_failure for answer in answers)
-        self.subscribed = not self._refused
+        granted = not any(reason.is_failure for reason in reasons)
+        if mid == self._answers_id:
+            self.may_confirm = granted
+        else:
+            self.subscribed, self._refused = granted, not granted
 
 
 def _delivery(message: MQTTMessage) -> Delivery:
