@@ -56,6 +56,11 @@ def test_objects_with_tones_and_spectra_are_patches(tmp_path, encoding):
     assert (file.condition, file.warnings) == ("M1", ())
 
 
+def test_a_polariser_means_m3(tmp_path):
+    text = WHOLE.replace("</Device>", "<DevicePolarization>true</DevicePolarization></Device>")
+    assert read(tmp_path, text).condition == "M3"
+
+
 def test_separate_targets_are_paired_in_order_and_m1_is_preferred(tmp_path):
     objects = [patch(row, tones(row)) for row in ROWS]
     objects += [patch(row, spectrum(row, "m0", 0.9)) for row in ROWS]

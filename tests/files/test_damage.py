@@ -14,6 +14,9 @@ from tests.files.test_cxf import WHOLE
 
 LAB = "Ink,Tone,Zone,L,a,b\npaper,0,1,95,1,-4\nGold,100,2,70,5,50\n"
 XYZ = cgats(["2CLR_1", "2CLR_2", "XYZ_X", "XYZ_Y", "XYZ_Z"], [[0, 0, 84, 87, 74], [9, 0, 5, 6, 7]])
+BY_TONE = "Status T\nTone,C,M\n0,0.06,0.05\n50,0.5,0.5\n100,1.4,1.3\n"
+DENSITIES = "C,SPOT_Gold,D_RED,D_VIS\n0,0,0.1,0.1\n100,0,1.4,0.8\n0,50,0.2,0.3\n0,100,0.3,0.6\n"
+GREYS = "ID,R,G,B,L,a,b\n0,255,255,255,95,0,0\n50,128,128,128,60,0,0\n100,0,0,0,16,0,0\n"
 SPLINTERS = st.sampled_from(
     [
         *'"\t\n\r,;# <>&%\0',
@@ -40,7 +43,9 @@ def assert_sound_or_refused(folder, content):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-@pytest.mark.parametrize("text", [cgats(), plain(), WHOLE, LAB, XYZ], ids=len)
+@pytest.mark.parametrize(
+    "text", [cgats(), plain(), WHOLE, LAB, XYZ, BY_TONE, DENSITIES, GREYS], ids=len
+)
 @settings(max_examples=100)
 @given(st.lists(st.tuples(st.floats(0, 1), st.integers(0, 9), SPLINTERS), min_size=1, max_size=4))
 def test_an_edited_file_is_read_soundly_or_refused(tmp_path, text, edits):

@@ -82,7 +82,7 @@ def mid_tones(findings: Findings) -> Table:
                 Cell(patch.name, lab=patch.lab),
                 *_tint_figures(patch),
                 number(contrast.value if contrast else None, 0),
-                _letter(nearest_curve(ramp)),
+                _letter(None if findings.sheet.file.contradictions else nearest_curve(ramp)),
             ]
         )
     notes = []

@@ -73,6 +73,8 @@ def _each(draw: Callable[..., None], arguments: Sequence[tuple[object, ...]]) ->
 
 
 def _tvi_aim(findings: Findings, ramp: Steps) -> Comparison | None:
+    if findings.sheet.file.contradictions:
+        return None
     return findings.reference.compare(ramp, "tvi") if findings.reference else nearest_curve(ramp)
 
 

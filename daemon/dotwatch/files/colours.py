@@ -1,6 +1,5 @@
 """A table's spectra and CIELAB, with their scales told from the file as a whole."""
 
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -18,9 +17,6 @@ _SURELY_FRACTION = 1.3
 _SURELY_PERCENT = 5
 _REFLECTANCE_RANGE = (-0.1, 4)
 _LIGHTEST_BLACK = 0.3
-_LAB_FOR_ANOTHER = re.compile(
-    r"(?i)(?:CIE|LAB)?[ _-]?[LX]\*?[ _]*[(\[_ ]\s*(D[567]5|D50\W+10|[AC]\b|F\d+)"
-)
 
 
 class Colours(NamedTuple):
@@ -143,8 +139,9 @@ def _stated_lab(table: Table, ends: _Ends) -> Floats | None:
         table.require((xyz >= 0) & (xyz <= 300), columns, "is not on the scale of the others")
         lab = xyz_to_lab(xyz / white_xyz())
     else:
-        for other in filter(None, (_LAB_FOR_ANOTHER.match(f.strip()) for f in table.fields)):
-            raise other_weighting(table, other[1])
+        for role in table.roles:
+            if role and role.kind == "other_light" and not table.has("density"):
+                raise other_weighting(table, role.key)
         _refuse_lone_axes(table)
         return None
     check_weighting(table)

@@ -72,11 +72,16 @@ def _text(element: Element, path: str) -> str:
 
 
 def _specification(element: Element) -> _Specification:
-    condition = _CONDITION.match(_text(element, ".//DeviceIllumination"))
+    named = _CONDITION.match(_text(element, ".//DeviceIllumination"))
+    condition = named[0] if named else ""
+    if _text(element, ".//DevicePolarization").lower() in ("true", "1"):
+        condition = "M3"
+    elif not named and "UVExcluded" in _text(element, ".//DeviceFilter"):
+        condition = "M2"
     bands = next(element.iter("WavelengthRange"), Element(""))
     weighting = " ".join(_text(element, f".//{name}") for name in ("Illuminant", "Observer"))
     return _Specification(
-        condition[0] if condition else "",
+        condition,
         bands.get("StartWL", ""),
         bands.get("Increment", ""),
         weighting.replace("_", " "),

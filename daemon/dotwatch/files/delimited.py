@@ -13,6 +13,7 @@ _TITLE_LINES = 100
 _TITLE_CELLS = 1000
 _LINES_IN_A_ROW = 30
 _SUMMARY = re.compile(r'[\s,;"]*+(total|sum|average|mean)s?:?"? *[\t,;]', re.I)
+_NUMBERED_OR_ERROR = re.compile(r"#(\d+|N/A|[A-Z/0]+[!?])")
 _OPEN_CELL = re.compile(r'(?:^|[\t,;]) *+"(?:[^"]++|"")*+$')
 _DECIMALS = re.compile(r"[.,](\d*)$")
 _ROWS_FOR_A_PATTERN = 8
@@ -92,10 +93,12 @@ def _records(lines: Sequence[Line], origin: Origin) -> Iterator[Line]:
 
 def _is_remark(line: Line, arrangement: Arrangement) -> bool:
     """A row with all its cells is a patch, even if it is called #1."""
-    commented = line.text.lstrip().startswith("#")
-    return commented and len(trimmed(split(line.text, arrangement.separator))) < len(
-        arrangement.fields
-    )
+    if not line.text.lstrip().startswith("#"):
+        return False
+    cells = split(line.text, arrangement.separator)
+    # A spreadsheet pads a comment with empty cells, but a patch's last tones may be empty too.
+    filled = cells if _NUMBERED_OR_ERROR.fullmatch(cells[0].strip()) else trimmed(cells)
+    return len(filled) < len(arrangement.fields)
 
 
 def _is_units(cells: Sequence[str], fields: Sequence[str]) -> bool:

@@ -9,7 +9,9 @@ from typing import Literal, NamedTuple
 from dotwatch.files.text import printable
 from dotwatch.files.writing import unguarded
 
-Kind = Literal["label", "ink", "channel", "lab", "xyz", "band", "pair", "rgb", "density"]
+Kind = Literal[
+    "label", "ink", "channel", "lab", "xyz", "band", "pair", "rgb", "density", "other_light"
+]
 OWN_FILTER = "own"
 """The key of a density that was read through the filter of whichever ink the patch has."""
 
@@ -74,6 +76,9 @@ _FILTERS = {
     for name in names
 }
 _DENSITY = re.compile(r"(?:DENSITY|DENS?|STATUS[AEIT]|D(?=\w{3}))(\w+)|(\w+?)DENS(?:ITY)?")
+_OTHER_LIGHT = re.compile(
+    r"(?:CIE|LAB)?[ _-]?[LABXYZ]\*?[ _]*[(\[_ ] ?(D[567]5|D50\W+10|(?<=[(\[])[AC]\b|F\d+).*", re.I
+)
 _FEWEST_BANDS = 4
 _LONGEST_NAME = 250
 
@@ -96,8 +101,8 @@ def worth(fields: Sequence[str]) -> tuple[int, int]:
     colour = spectra or bool(kinds & {"lab", "xyz"})
     if colour:
         return 3 + 2 * spectra + 4 * tones, len(known)
-    density = "density" in kinds
-    return tones + (density and (tones or len(known) > 1)), len(known)
+    lesser = bool(kinds & {"density", "other_light"})
+    return tones + (lesser and len(known) > 1), len(known)
 
 
 def ink_name(name: str) -> str:
@@ -128,6 +133,8 @@ def _role(field: str) -> Role | None:
     density = _DENSITY.fullmatch(re.sub(r"[()\[\]]", "", squeezed))
     if density and (key := _FILTERS.get(density[1] or density[2])):
         return Role("density", key)
+    if match := _OTHER_LIGHT.fullmatch(name):
+        return Role("other_light", match[1])
     if match := _BAND.fullmatch(squeezed):
         return Role("band", f"{float(match[1]):g}")
     if match := _CHANNEL.fullmatch(name):
@@ -180,7 +187,9 @@ def _add_short_names(fields: Sequence[str], roles: list[Role | None]) -> None:
                 column = free.pop(name)[0]
                 roles[column] = None if "rgb" in kinds else Role("rgb", name[0])
             kinds.add("rgb")
-    inks = {name: name.capitalize() for name in ("ORANGE", "GREEN", "VIOLET", "RED", "BLUE")}
+    inks = {
+        name: name.capitalize() for name in ("ORANGE", "GREEN", "VIOLET", "RED", "BLUE", "WHITE")
+    }
     if "O" in free:
         inks |= {letter: _LETTERS[letter] for letter in "OGV"}
     # Beside CMYK_C, a plain C or Cyan is more likely a density.

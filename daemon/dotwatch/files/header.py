@@ -32,26 +32,32 @@ _WEIGHTING = re.compile(r"WEIGHTING|ILLUM(?!.*(MODE|ANGLE))|OBSERVER|^ILL\b|\bOB
 _MEASURING = re.compile(
     r"MEAS|^MESS|^(M ?)?COND|MODE\b|FILTER|ILLUM|INSTRUMENT|LIGHT|GEOMETRY|COLORIMETR|SETTING"
 )
+_SETTING_COLUMN = re.compile(r"COND|BEDINGUNG|MODE\b|FILTER|SOURCE|COLORIMETR|STATUS|ILLUM")
 _LAMP = re.compile(r"SOURCE|LAMP|FILTER|MODE\b|DENS|VIEW")
 _POLARISER = re.compile(r"POLARI[SZ]|\bPOL\b|POLFILTER")
 _WHITE_BASE = re.compile(r"WHITE ?(BASE|REF)|(REFERENCE|BASE) ?WHITE")
 _LABEL = re.compile(r"PRESS|MACHINE|PRINT|JOB|NAME|\bID\b|SAMPLE|PATCH|OPERATOR|CUSTOMER|MODEL")
 
 # Values.
-_CONDITION = _word(r"(?<!/)M[0-3]")
+_CONDITION = _word(r"(?<!G/)M[0-3]")
 _CONDITION_IN_PROSE = _word(
     r"(?:CONDITION|MODE|MEASURED(?: (?:UNDER|WITH|IN|AS))?|13655(?::\d+)?)[ ,(-]+(M[0-3])"
     r"|(M[0-3]) (?:CONDITION|MODE|MEASUREMENTS?)"
 )
 _OTHER_DAYLIGHT = _word(r"D ?(55|65|75)")
-_OTHER_WEIGHTING = _word(
-    r"D ?(55|65|75)|FL?\d\d?|TL ?84|CWF|(?<!\.)10(?!\.\d*[1-9]| ?NM)(DEG\w*)?|1964"
-    r"|(?:^|(?<=,)|(?<=, )|(?<=CIE )|(?<=ILLUMINANT ))[ABCE]"
+# The less a name says of what its value is about, the more plainly the value must say it.
+_OTHER_IN_PROSE = (
+    r"D ?(55|65|75)[/, ]+(2|10)(DEG\w*)?|D ?50[/, ]+10(DEG\w*)?(?! ?[NM]M|[./-]\d)"
+    r"|OBSERVER\W+10|10\W*(DEG\w* )?OBS\w*"
+    r"|(ILLUMINANT|LAB|XYZ|MEASURED|UNDER)\W+D ?(55|65|75)|D(55|65|75) (ILLUMINANT|LAB|XYZ)"
 )
-_OTHER_WEIGHTING_IN_PROSE = _word(
-    r"(D ?(55|65|75)|FL?\d\d?|[AC])(/|, ?)(2|10)(DEG\w*)?|D(55|65|75) (2|10)(DEG\w*)?"
-    r"|D ?50[/, ]+10(?! ?NM|[./-]\d)|10 ?(°|º|DEG(REES?)?)(?! ?[CF]\b)|OBSERVER 10"
-    r"|(ILLUMINANT|LAB|XYZ|MEASURED|UNDER)[ (,]+D ?(55|65|75)|D(55|65|75) (ILLUMINANT|LAB|XYZ)"
+_OTHER_IN_A_SETTING = (
+    rf"{_OTHER_IN_PROSE}|(FL?\d\d?|[AC])(/|, ?)(2|10)(DEG\w*)?"
+    r"|(?<![/:.])10 ?(°|º|DEG(REES?)?)(?! ?[CF]\b)"
+)
+_OTHER_WEIGHTING = (
+    rf"{_OTHER_IN_A_SETTING}|D ?(55|65|75)|1964"
+    r"|(^|(CIE|ILLUMINANT)\W+)([ABCE](?!\.)|FL?\d\d?|TL ?84|CWF|10(?!\.\d*[1-9]| ?[NM]M))"
 )
 _YES = re.compile(r"(YES|Y|TRUE|ON|1|JA)\b")
 _POLARISED = _word(r"POL|POLFILTER|POLARI[SZ]\w*")
@@ -70,7 +76,8 @@ def one_condition(table: Table, wanted: str | None) -> tuple[Table, str | None]:
     columns = _setting_columns(table)
     settings = [tuple(row[column] for column in columns) for row in table.rows]
     names = [table.fields[column] for column in columns]
-    distinct = list(dict.fromkeys(settings))[: limits.MOST_STATEMENTS]
+    distinct = set(settings)
+    table.origin.limit(len(distinct), limits.MOST_STATEMENTS, "sets of instrument settings")
     of_setting = {
         cells: next(_conditions(list(map(_statement, names, cells))), None) for cells in distinct
     }
@@ -97,11 +104,12 @@ def check_weighting(table: Table) -> None:
     settled = any(_WEIGHTING.search(name) and "D50" in value for name, value, _ in statements)
     for name, value, source in statements:
         if _WEIGHTING.search(name) and not _LAMP.search(name):
-            other = _OTHER_WEIGHTING.search(value)
+            other = _word(_OTHER_WEIGHTING).search(value)
         elif re.search("FILTER|DENS|VIEW", name):
             other = None
         else:
-            other = _OTHER_WEIGHTING_IN_PROSE.search(value)
+            pattern = _OTHER_IN_A_SETTING if _MEASURING.search(name) else _OTHER_IN_PROSE
+            other = _word(pattern).search(value)
             if not other and not settled and (daylight := _OTHER_DAYLIGHT.search(value)):
                 if _MEASURING.search(name) or daylight[0] == value:
                     other = daylight
@@ -191,21 +199,20 @@ def _has(pattern: re.Pattern[str], statement: Statement) -> bool:
 def _statements(table: Table) -> list[Statement]:
     found = list(_above(table))
     for column in _setting_columns(table):
-        cells = list(dict.fromkeys(row[column] for row in table.rows))[: limits.MOST_STATEMENTS]
+        cells = dict.fromkeys(row[column] for row in table.rows)
         found += (_statement(table.fields[column], cell) for cell in cells)
     return found
 
 
 def _setting_columns(table: Table) -> list[int]:
-    topics = _WEIGHTING, _MEASURING, _POLARISER, _WHITE_BASE, re.compile("STATUS")
+    topics = _WEIGHTING, _SETTING_COLUMN, _POLARISER, _WHITE_BASE
     found = [
         column
         for column, (field, role) in enumerate(zip(table.fields, table.roles, strict=True))
         if role in (None, ("label", "condition"))
         and any(topic.search(_plain(field)) for topic in topics)
-        # A lightness or a measured value is no setting.
-        and not re.search("LIGHTNESS|DATE|TIME", _plain(field))
-        and not re.fullmatch(r"-?\d+[.,]\d*[1-9]\d*", table.rows[0][column].strip())
+        # A column that changes from patch to patch is no setting.
+        and len({row[column] for row in table.rows}) <= limits.MOST_VALUES_OF_A_SETTING
     ]
     return found[: limits.MOST_SETTING_COLUMNS]
 

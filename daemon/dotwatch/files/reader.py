@@ -24,15 +24,16 @@ _SURELY_RELATIVE_DELTA_E = 0.1
 _MAYBE_RELATIVE_DELTA_E = 2
 
 
-def read_measurements(path: Path, chart: Path | None = None) -> Measurements:
+def read_measurements(path: Path | str, chart: Path | str | None = None) -> Measurements:
     """Return whatever a CGATS, CxF3, CSV or xlsx file or an ICC profile holds.
 
     A `chart` is a second file that gives the tone values, matched by sample id or name, or in
     order where the two files share neither. An unusable file raises `InputError`.
     """
+    path = Path(path)
     file, table = read_as_stated(path.name, read_table(path))
     if chart is not None:
-        file = with_chart(file, table, *_chart(chart.name, read_table(chart)))
+        file = with_chart(file, table, *_chart(Path(chart).name, read_table(Path(chart))))
     elif file.tones is None and table.chart is not None:
         file = with_chart(file, table, *_chart(f"the tag DevD of {path.name}", table.chart))
     else:

@@ -51,7 +51,8 @@ def read_yaml(path: Path) -> Place:
                 f'{path}:{number}: "{said.strip()[:80]}" is in an encoding other than UTF-8 or '
                 "Windows-1252, such as a Cyrillic or Asian code page; save the file as UTF-8"
             )
-    return parse_yaml("".join(lines), str(path))
+    # Text that was copied from a manual may come with Markdown's fences.
+    return parse_yaml(re.sub(r"(?m)^```\w*", "", "".join(lines)), str(path))
 
 
 def _without_comment(line: str) -> str:
