@@ -102,6 +102,13 @@ def test_an_opaque_ink_on_black_passes_also_with_a_chart(tmp_path):
     assert read_measurements(measured, chart).warnings == ()
 
 
+def test_white_in_blacks_column_passes_if_the_stock_or_the_header_shows_it(tmp_path):
+    assert not ramp(tmp_path, "K", colours(TENS, WHITE, KRAFT)).contradictions
+    text = plain(["K", *LAB], np.column_stack([TENS, colours(TENS, WHITE, BLACK_STOCK)]))
+    assert "call its column SPOT_White" in read(tmp_path, text).contradictions[0]
+    assert read(tmp_path, f"White ink on black board\n{text}").warnings == ()
+
+
 def test_an_unnamed_ink_may_be_white_but_a_stock_is_hardly_green(tmp_path):
     file = ramp(tmp_path, "Tone", colours(TENS, WHITE, BLACK_STOCK))
     assert not file.contradictions

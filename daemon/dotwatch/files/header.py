@@ -32,7 +32,9 @@ _WEIGHTING = re.compile(r"WEIGHTING|ILLUM(?!.*(MODE|ANGLE))|OBSERVER|^ILL\b|\bOB
 _MEASURING = re.compile(
     r"MEAS|^MESS|^(M ?)?COND|MODE\b|FILTER|ILLUM|INSTRUMENT|LIGHT|GEOMETRY|COLORIMETR|SETTING"
 )
-_SETTING_COLUMN = re.compile(r"COND|BEDINGUNG|MODE\b|FILTER|SOURCE|COLORIMETR|STATUS|ILLUM")
+_SETTING_COLUMN = re.compile(
+    r"COND|BEDINGUNG|MODE\b|FILTER|SOURCE|COLORIMETR|STATUS|ILLUM|INSTRUMENTATION"
+)
 _LAMP = re.compile(r"SOURCE|LAMP|FILTER|MODE\b|DENS|VIEW")
 _POLARISER = re.compile(r"POLARI[SZ]|\bPOL\b|POLFILTER")
 _WHITE_BASE = re.compile(r"WHITE ?(BASE|REF)|(REFERENCE|BASE) ?WHITE")
@@ -132,6 +134,11 @@ def says_paper_relative(table: Table) -> bool:
         _PAPER.search(value) if _WHITE_BASE.search(name) else _RELATIVE_IN_PROSE.search(value)
         for name, value, _ in _statements(table)
     )
+
+
+def says_white_ink(table: Table) -> bool:
+    said = _word(r"WHITE (INK|TONER)|(INK|INK NAME|OPAQUE) WHITE")
+    return any(said.search(f"{name} {value}") for name, value, _ in _above(table))
 
 
 def density_status(table: Table) -> str | None:

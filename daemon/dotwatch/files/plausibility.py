@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from dotwatch.core.bands import Floats
 from dotwatch.core.colorimetry import delta_e, lab_to_lightnesses, xyz_to_lab
 from dotwatch.core.columns import PROCESS_INKS
+from dotwatch.files.header import says_white_ink
 from dotwatch.files.measurements import Measurements, repeats_of
 from dotwatch.files.table import Table
 from dotwatch.files.text import quoted
@@ -113,7 +114,7 @@ class _Patches:
         spots = [ink not in PROCESS_INKS for ink in self.file.inks]
         lightest = int(np.where(tones[:, spots].any(axis=1), 0, lightness).argmax())
         darker = paper[lightness[paper] < lightness[lightest] - _PAPER_SPREAD_L]
-        if darker.size and _is_stock(self.file.lab[lightest]):
+        if darker.size and not self._one_ink and _is_stock(self.file.lab[lightest]):
             yield self._at(
                 darker[0],
                 f"the paper is darker than {self._name(lightest)} in {self._where(lightest)}; "
@@ -138,8 +139,11 @@ class _Patches:
         else:
             paper, solid = lab_to_lightnesses(ends).mean(axis=1)
             lighter = solid > paper + _NOISE and _is_stock(ends[1])
-            surely = ink in PROCESS_INKS or np.hypot(*ends[0, 1:]) > _DYED_STOCK_CHROMA
-        if not lighter or _WHITE.search(ink):
+            # White may be printed alone in a process ink's channel, on a stock unlike that ink.
+            as_named = not self._one_ink or _process_ink(ends[0]) == ink
+            dyed = np.hypot(*ends[0, 1:]) > _DYED_STOCK_CHROMA
+            surely = dyed or (ink in PROCESS_INKS and as_named)
+        if not lighter or _WHITE.search(ink) or (self._one_ink and says_white_ink(self.table)):
             return
         what = (
             f"{self._name(rows[-1])} in {self._where(rows[-1])} is lighter than the paper in "
@@ -196,6 +200,10 @@ class _Patches:
         lit = points.max(axis=1) > _NO_LIGHT_L
         rows, points = rows[lit], points[lit]
         return (rows, points) if rows.size and not self.tones[rows[0]].any() else (rows[:0], points)
+
+    @cached_property
+    def _one_ink(self) -> bool:
+        return bool(self.tones.any(axis=0).sum() == 1)
 
     @cached_property
     def _colours(self) -> Floats:
@@ -261,7 +269,7 @@ def _process_ink(solid: Floats) -> str | None:
     """Return the process ink that a solid looks like, if any."""
     lightness, a, b = solid
     if np.hypot(a, b) < _STOCK_CHROMA:
-        return "K" if lightness < 40 and np.hypot(a, b) < 10 else None
+        return "K" if lightness < 50 and np.hypot(a, b) < 10 else None
     hue = np.degrees(np.arctan2(b, a))
     near = (
         ink for ink, (_, at) in _HUES.items() if abs((hue - at + 180) % 360 - 180) < _HUE_SPREAD
