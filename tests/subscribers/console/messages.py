@@ -6,6 +6,7 @@ import msgspec
 
 from dotwatch.messages.alarm import Alarm
 from dotwatch.messages.bar import Bar, PressroomFigures
+from dotwatch.messages.event import Event
 from dotwatch.messages.health import Calibration, Health, Instrument, Status
 from dotwatch.messages.ink import Ink, Profile
 from dotwatch.messages.job import JobInfo
@@ -39,10 +40,10 @@ def status(at_s=0, uptime_s=None, **fields):
     return _payload(Status, at_s, **usual | fields)
 
 
-def instrument(name="top", connected=True):
+def instrument(name="top", connected=True, pace="inline"):
     counts = dict.fromkeys(("scans", "missed", "errors", "reconnects"), 0)
     about = {"driver": "dtp41", "port": "tty", "calibration": Calibration(state="ok")}
-    return _payload(Instrument, 0, id=name, connected=connected, **about, **counts)
+    return _payload(Instrument, 0, id=name, connected=connected, pace=pace, **about, **counts)
 
 
 def job(name="4711", run="first"):
@@ -56,12 +57,19 @@ def bar(at_s):
     return _payload(Bar, at_s, number=1, press_state="running", **names, **content)
 
 
-def ink(at_s, values=(16.0,), aims=None, name="C", job="4711", tones=(50,)):
+def ink(at_s, values=(16.0,), aims=None, name="C", job="4711", tones=(50,), metric="tvi", held=()):
     zones = list(range(1, len(values) + 1))
     across = {"zones": zones, "values": list(values), "aims": aims or [16.0] * len(values)}
-    profiles = tuple(Profile(metric="tvi", tone=tone, limit=4.0, **across) for tone in tones)
+    profiles = tuple(
+        Profile(metric=metric, tone=tone, limit=4.0, held=list(held), **across) for tone in tones
+    )
     verdicts = {field: "ok" for field in Ink.__struct_fields__ if field.endswith("_verdict")}
     return _payload(Ink, at_s, instrument="top", ink=name, job=job, profiles=profiles, **verdicts)
+
+
+def refusal(at_s, run="first"):
+    about = {"kind": "instrument", "action": "scan_refused", "instrument": "top"}
+    return _payload(Event, at_s, message="It has 168 patches", run=run, **about)
 
 
 def alarm(**fields):

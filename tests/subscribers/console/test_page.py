@@ -164,3 +164,30 @@ def test_the_page_shows_names_as_text_and_each_loss_and_keeps_its_trends(page, b
     expect(trouble).to_contain_text("No connection to the console")
     with Console(broker.address, port=console.port):
         expect(trouble).to_contain_text("Waiting for dotwatch")
+
+
+def test_the_page_never_shows_a_held_value_as_live_and_calls_things_by_name(page, broker):
+    with Console(broker.address) as console, Listener(broker.port) as press:
+        wait_for(lambda: press.publish("job", messages.job()) or console.view()["presses"])
+        press.publish("instrument/top", messages.instrument())
+        press.publish("status", messages.status(interval_s=600))
+        press.publish("ink/top/R", messages.ink(0, [51], [50], name="Red", metric="sctv"))
+        page.goto(console.url)
+        expect(page.locator("#stage")).to_have_attribute("data-chart", "trends")
+        expect(_button(page, "SCTV")).to_have_attribute("aria-pressed", "true")
+
+        cyan = page.locator(".ink", has_text="Cyan")
+        press.publish("ink/top/C", messages.ink(0, [18, 14], held=[False, True]))
+        expect(cyan.locator(".value, .verdict")).to_have_text(["18.0", "1 held"])
+        expect(cyan.locator(".bar")).to_have_count(1)
+        press.publish("ink/top/C", messages.ink(0, [18, 14], held=[True, True]))
+        expect(cyan.locator(".verdict")).to_have_text("Held: not read")
+        expect(cyan.locator(".bar")).to_have_count(0)
+
+        for fields, words in (
+            ({"fault": "contamination", "other_ink": "K"}, "Black has got into this ink"),
+            ({"fault": "slur", "diagnosis": "softness"}, "Slur or doubling"),
+            ({"fault": "from_a_later_release"}, "From a later release"),
+        ):
+            press.publish("alarm/top/C/tone", messages.alarm(**fields))
+            expect(page.locator(".alarm .diagnosis")).to_have_text(words)

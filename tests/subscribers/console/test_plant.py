@@ -214,3 +214,33 @@ def test_no_odd_message_breaks_the_view(topic, time, values, aims, noise):
     feed.run(range(6, 30))
     assert feed.view(30).press.daemon == "online"
     assert not feed.stale(30)
+
+
+def test_a_pulled_sheet_ages_without_going_stale_and_resent_figures_do_not_renew_it(feed):
+    feed.give(0, "instrument/top", messages.instrument(pace="pulled"))
+    feed.run(range(5))
+    feed.give(900, "status", messages.status(900))
+    feed.give(900, "ink/top/C", messages.ink(900))
+    assert feed.view(900).press.heads[0].age_s == 896
+    assert not feed.stale(900)
+
+
+def test_a_refusal_stands_until_a_later_bar_or_another_job(feed):
+    def refusal():
+        return feed.view(20).press.heads[0].refusal
+
+    feed.give(0, "job", messages.job())
+    feed.give(5, "event", messages.refusal(5))
+    feed.give(6, "bar/top", messages.bar(4))  # events overtake bars
+    assert refusal() == "It has 168 patches"
+    feed.give(7, "bar/top", messages.bar(7))
+    assert refusal() is None
+    feed.give(8, "event", messages.refusal(8))
+    feed.give(9, "job", messages.job(run="second"))
+    assert refusal() is None
+
+
+def test_a_held_value_enters_no_trend(feed):
+    feed.give(0, "ink/top/C", messages.ink(0, [18, 30], held=[False, True]))
+    ((_, *figures),) = feed.trends(0)[0].points
+    assert figures[:3] == [18, 18, 18]

@@ -5,9 +5,9 @@ import { keepToken } from "./server.js";
 const DEFAULTS = {
   press: "",
   instrument: "",
-  // Until one is chosen, the chart is whichever suits the press and its state.
+  // Until one is chosen, the chart and the figure are whichever suit the press and its job.
   chart: "",
-  figure: "tvi",
+  figure: "",
   tone: 50,
   span_s: 300,
 };

@@ -76,3 +76,20 @@ export function keyTexts({ moves, there }) {
   if (tally("held")) return texts("?", `${tally("held")} held`, "held");
   return texts("–", unread ? `${unread} unread` : moves.length ? "No aim" : "No solid");
 }
+
+/** How far the makeready has come, and what to do next. */
+export function keySummary(inks, makeready) {
+  const asks = (ink) => ink.moves.map(askOf);
+  const aimed = inks.filter((ink) => asks(ink).some((ask) => ask !== "aimless"));
+  const there = aimed.filter((ink) => keyTexts(ink).state === "there").length;
+  const finish = makeready ? " Take the OK sheet, tap Running." : "";
+  if (!aimed.length) return `No solid has an aim, so judge by eye.${finish}`;
+  if (there === aimed.length) {
+    return `✓ Every ink ${there < inks.length ? "with an aim " : ""}is there.${finish}`;
+  }
+  const wanted = aimed.flatMap(asks);
+  let next = "Some zones were not read: scan again.";
+  if (wanted.includes("stuck")) next = "Keys will not mend the rest: check ink and paper.";
+  if (wanted.includes("move")) next = "Move the keys, then pull again.";
+  return `Inks that are there: ${there} of ${aimed.length}. ${next}`;
+}

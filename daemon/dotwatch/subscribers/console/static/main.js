@@ -4,7 +4,7 @@ import { showAlarms } from "./alarms.js";
 import { choice, choose } from "./choice.js";
 import { showDialog } from "./dialog.js";
 import { byId, setTexts } from "./dom.js";
-import { FIGURES, ascending, figureOf, labelsOf, nearest, profilesOf } from "./figures.js";
+import { FIGURES, ascending, figureOf, labelsOf, mean, nearest, profilesOf } from "./figures.js";
 import { showHeader } from "./header.js";
 import { showInks } from "./inks.js";
 import { showLink } from "./link.js";
@@ -29,6 +29,13 @@ function suitedChart(press, head, keys) {
   return keys.length === 1 ? "trends" : "zones";
 }
 
+/** The first figure that the job judges, or failing that the first that its bar gives. */
+function suitedFigure(inks, possible) {
+  const usual = ["tvi", "delta_e", "density"].map(figureOf).filter((f) => possible.includes(f));
+  const having = (suits) => usual.find((f) => inks.some((ink) => profilesOf(ink, f).some(suits)));
+  return having((profile) => mean(profile.aims) !== null) ?? having(Boolean) ?? usual[0];
+}
+
 /** Everything that is drawn: the view, narrowed to the operator's choice. */
 function currentScene() {
   const press = view.press?.level === choice.press ? view.press : null;
@@ -40,7 +47,7 @@ function currentScene() {
   const offered = chartsFor(head).some(({ key }) => key === choice.chart);
   const chart = offered ? choice.chart : suitedChart(press, head, keys);
   const possible = FIGURES.filter(({ solid }) => !(solid && chart === "curves"));
-  const figure = possible.find(({ key }) => key === choice.figure) ?? figureOf("tvi");
+  const figure = possible.find(({ key }) => key === choice.figure) ?? suitedFigure(inks, possible);
   const tones = ascending(inks.flatMap((ink) => profilesOf(ink, figure)).map((p) => p.tone));
   const tone = nearest(tones, choice.tone) ?? choice.tone;
   const span = SPANS.find(({ key }) => key === choice.span_s) ?? SPANS[0];

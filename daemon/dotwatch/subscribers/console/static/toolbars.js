@@ -3,6 +3,7 @@
 import { choice, choose } from "./choice.js";
 import { byId, setText, syncTabs } from "./dom.js";
 import { FIGURES, labelsOf, mean, profilesOf, worstOff, worstSeverity } from "./figures.js";
+import { keySummary } from "./keys.js";
 import { SPANS } from "./trends.js";
 import { headTrouble } from "./trouble.js";
 import { count } from "./words.js";
@@ -40,10 +41,7 @@ function showSummary({ press, inks, chart, trouble }) {
   summary.hidden = !["keys", "greys"].includes(chart);
   const active = chart === "keys" ? (press?.alarms.filter((alarm) => alarm.active) ?? []) : [];
   const [worst] = active.sort((a, b) => b.severity_code - a.severity_code);
-  const there = inks.filter((ink) => ink.there && ink.moves.every((move) => !move.held)).length;
-  const next = press?.status?.press_state === "makeready" ? " Take the OK sheet, tap Running." : "";
-  let text = `Inks that are there: ${there} of ${inks.length}. Move the keys, then pull again.`;
-  if (there === inks.length) text = `✓ Every ink is there.${next}`;
+  let text = keySummary(inks, press?.status?.press_state === "makeready");
   if (trouble) text = "Ink keys";
   if (chart === "greys") text = "Grey balance and neutral print density";
   setText(summary, worst ? `${count(active.length, "alarm")}: ${worst.message}` : text);
