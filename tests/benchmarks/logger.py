@@ -24,7 +24,7 @@ from tests.benchmarks.console import BAR
 from tests.benchmarks.timing import show, show_growth
 from tests.subscribers.logger.running import LoggerProcess
 from tests.support.mosquitto import Listener, Mosquitto
-from tests.support.plant import Plant, dotwatch, instrument
+from tests.support.plant import Plant, instrument
 from tests.support.waiting import wait_for
 
 PATCHES = 200
@@ -57,7 +57,8 @@ def recorded_traffic(folder):
 
 
 class Replay:
-    def __init__(self, port, job, sheets):
+    def __init__(self, port, job, sheets, press="press-1"):
+        self._press = press
         self.bars = 0
         self._sheets, self._seq = cycle(sheets), count(1)
         self._client = make_client(MqttSettings())
@@ -72,7 +73,7 @@ class Replay:
 
     def _send(self, topic, fields):
         stamped = fields | {"seq": next(self._seq), "time": datetime.now(UTC)}
-        self._client.publish(f"dotwatch/v1/press-1/{topic}", msgspec.json.encode(stamped), 1)
+        self._client.publish(f"dotwatch/v1/{self._press}/{topic}", msgspec.json.encode(stamped), 1)
 
     def close(self):
         self._client.disconnect()
@@ -152,12 +153,6 @@ def measure_logger(folder, traffic, duration_s):
         rates = burst_rates(replay, reader)
         assert logger.bar_numbers() == list(range(1, replay.bars + 1))
         assert logger.column("SELECT * FROM gaps") == []
-        (pages,), (page_bytes,) = (logger.column(f"PRAGMA page_{n}") for n in ("count", "size"))
-    patches = replay.bars * PATCHES
-    show("a patch on disk", pages * page_bytes / patches, "B")
-    began_s = time.monotonic()
-    assert dotwatch("report", "--database", path, "-o", folder / "job.html").returncode == 0
-    show(f"one report of {patches:,} patches", time.monotonic() - began_s, "s")
     return rates
 
 

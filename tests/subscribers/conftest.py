@@ -16,7 +16,7 @@ def target(request, tmp_path):
     if request.param == "sqlite":
         return tmp_path / "log.sqlite", None
     server = request.getfixturevalue("postgres")
-    return server.new_log(), server.password_file
+    return server.emptied_log(), server.password_file
 
 
 @pytest.fixture

@@ -17,6 +17,14 @@ from tests.support.waiting import wait_for
 
 PASSWORD = "pässword with a space"
 
+_EMPTY = """DO $$ DECLARE name text; BEGIN
+    FOR name IN SELECT tablename FROM pg_tables
+        WHERE schemaname = current_schema AND tablename <> 'dotwatch_log'
+    LOOP EXECUTE 'DELETE FROM ' || name; END LOOP;
+    PERFORM setval(sequencename::text, 1, false) FROM pg_sequences
+        WHERE schemaname = current_schema;
+END $$"""
+
 
 def _program(name):
     found = shutil.which(name) or max(Path("/usr/lib/postgresql").glob(f"*/bin/{name}"), default="")
@@ -31,7 +39,7 @@ class Postgres:
         self._url = f"postgresql://dotwatch@127.0.0.1:{self.port}/postgres"
         self._options = [] if durable else ["-F", "-c", "shared_buffers=16MB"]
         self._schemas = count(1)
-        self._process = None
+        self._process = self._reused = None
 
     def new_log(self):
         """Return the URL of an empty schema."""
@@ -39,6 +47,13 @@ class Postgres:
         with self.connect() as connection:
             connection.execute(f"CREATE SCHEMA {schema}")
         return f"{self._url}?options=-csearch_path%3D{schema}"
+
+    def emptied_log(self):
+        """Return the URL of a log that tests take turns with, as making one takes 100 files."""
+        self._reused = self._reused or self.new_log()
+        with self.connect(self._reused) as connection:
+            connection.execute(_EMPTY)
+        return self._reused
 
     def connect(self, url=None):
         return psycopg.connect(url or self._url, password=PASSWORD, autocommit=True)

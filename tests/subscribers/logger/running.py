@@ -9,10 +9,12 @@ from tests.support.waiting import wait_for
 
 
 class LoggerProcess:
-    def __init__(self, database, broker, *options):
+    def __init__(self, database, broker, *options, url=None):
+        """With the `url` of a PostgreSQL log, `database` only says where its output goes."""
         self.database = database
         self._output = database.with_suffix(".stderr")
-        self._command = [DOTWATCH, "log", "--database", database, "--broker", broker, *options]
+        self._command = [DOTWATCH, "log", "--database", url or database, "--broker", broker]
+        self._command += options
 
     def start(self):
         with self._output.open("wb") as output:
