@@ -12,13 +12,13 @@ from pathlib import Path
 
 import msgspec
 
-from dotwatch.subscribers.logger.store import Delivery, Store
-
 try:
     from dotwatch.subscribers.logger.opening import writing
+    from dotwatch.subscribers.logger.store import Delivery, Store
     from dotwatch.subscribers.logger.summary.stretches import file_bars
 except ImportError:
-    from dotwatch.subscribers.logger.database import writing
+    from dotwatch.logger.database import writing
+    from dotwatch.logger.store import Delivery, Store
 
     def file_bars(database):
         return ()

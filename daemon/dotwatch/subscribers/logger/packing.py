@@ -1,6 +1,8 @@
 """Store patches in a few bytes each, so that the views give back every figure exactly."""
 
 from collections.abc import Sequence
+from itertools import chain
+from math import nan
 from typing import NamedTuple
 
 import numpy as np
@@ -47,8 +49,9 @@ class Packer:
     ) -> None:
         """A head is a patch's bar, position, `invalid` and spectrum. The three run in step."""
         ids, packed = self._packed(labels, figures, _SCALES)
+        # Python hands SQLite a NaN much sooner than a None.
         rows = [
-            (bar, position, label, invalid, spectrum, *numbers)
+            (bar, position, label, nan if invalid is None else invalid, spectrum or nan, *numbers)
             for (bar, position, invalid, spectrum), label, numbers in zip(
                 heads, ids, packed, strict=True
             )
@@ -68,7 +71,7 @@ class Packer:
     def _packed(
         self, labels: Sequence[Row], figures: Sequence[Row], scales: NDArray[np.float64]
     ) -> tuple[list[int], list[list[float]]]:
-        plain = np.array(figures, float).reshape(-1, len(scales))
+        plain = np.fromiter(chain.from_iterable(figures), float).reshape(-1, len(scales))
         with np.errstate(over="ignore"):
             whole = np.rint(plain * scales)
         exact = ((whole / scales == plain) | np.isnan(plain)).all(axis=1)

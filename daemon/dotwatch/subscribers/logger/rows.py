@@ -242,7 +242,7 @@ def _label(patch: Patch) -> Row:
 
 def _all_figures(patch: Patch) -> Row:
     errors = _NO_MODEL_ERRORS if patch.delta_e is None else _model_errors(patch.delta_e)
-    return *_figures(patch), *(patch.lab or _NO_LAB), *errors
+    return (*_figures(patch), *(patch.lab or _NO_LAB), *errors)
 
 
 def _picked(message: Message, fields: str) -> dict[str, Any]:

@@ -7,6 +7,7 @@ import sqlite3
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager, suppress
+from itertools import chain
 from pathlib import Path
 
 from dotwatch.errors import InputError
@@ -21,6 +22,7 @@ LONG_WAL_BYTES = 64 * 2**20
 _MIGRATE_FIRST_S = 10.0
 """A larger log is migrated between messages."""
 _PAGE_BYTES = 4096
+_ROWS_A_STATEMENT = 32
 
 log = logging.getLogger(__name__)
 
@@ -53,8 +55,10 @@ class SqliteLog(Database):
         return int(self.execute("SELECT last_insert_rowid()").fetchone()[0])
 
     def insert_all(self, table: str, rows: Sequence[Sequence[object]]) -> None:
-        if rows:
-            self.execute_many(f"INSERT INTO {table} VALUES {placeholders(len(rows[0]))}", rows)
+        for at in range(0, len(rows), _ROWS_A_STATEMENT):
+            some = rows[at : at + _ROWS_A_STATEMENT]
+            places = ",".join([placeholders(len(some[0]))] * len(some))
+            self.execute(f"INSERT INTO {table} VALUES {places}", [*chain.from_iterable(some)])
 
     @contextmanager
     def transaction(self, press: str | None = None) -> Iterator[None]:
@@ -148,7 +152,7 @@ def writing(path: Path) -> Iterator[Database]:
     with _explaining(path, "write"), ExitStack() as stack:
         # Even to read the file takes room, for SQLite's side files.
         Room(path.resolve()).give_up_reserve_if_needed()
-        connection = sqlite3.connect(path.absolute(), isolation_level=None)
+        connection = sqlite3.connect(path.absolute(), isolation_level=None, cached_statements=512)
         stack.enter_context(closing(connection))
         if not _is_blank(connection):
             _format_of(connection, path)

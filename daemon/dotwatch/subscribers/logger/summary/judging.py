@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -85,7 +86,8 @@ class _Sheets:
         width = len(_Slot._fields)
         column_of: dict[Row, int] = {}
         columns = [column_of.setdefault(row[:width], len(column_of)) for row in found]
-        numbers = np.array([row[width:] for row in found], float).reshape(-1, 2 + len(figures))
+        numbers = np.fromiter(chain.from_iterable([row[width:] for row in found]), float)
+        numbers = numbers.reshape(-1, 2 + len(figures))
         lines = np.searchsorted(sorted(bar_ids), numbers[:, 0])
         grid = np.full((len(bar_ids), len(column_of), numbers.shape[1]), np.nan)
         grid[lines, columns] = numbers
