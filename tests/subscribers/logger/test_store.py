@@ -246,3 +246,33 @@ def test_pruning_deletes_the_old_and_keeps_what_still_holds(database):
     assert rows(database, "SELECT aim FROM zone_aims") == [(3,)]
     assert rows(database, "SELECT alarm FROM alarms") == [("top/M/tone",)]
     assert (rows(database, "SELECT * FROM events"), gaps(database)) == ([], [])
+
+
+def test_any_figure_comes_back_exactly(database):
+    published = st.integers(-(10**7), 10**7).map(lambda whole: whole / 1000)
+    figures = st.none() | published | st.floats(allow_nan=False, allow_infinity=False)
+
+    @given(st.lists(st.tuples(figures, figures), min_size=1, max_size=4))
+    def check(pairs):
+        patches = [patch(tvi=tvi, hardness=hardness) for tvi, hardness in pairs]
+        spread = {"index": 0, "name": "C50", "zone": 1, "value": pairs[0][0], "aim": pairs[0][1]}
+        pressroom = json.loads(GOOD.payload)["pressroom"] | {"spread": [spread]}
+        keep(database, traffic.bar(*patches, pressroom=pressroom))
+        latest = "WHERE bar = (SELECT max(id) FROM bars) ORDER BY position"
+        assert rows(database, f"SELECT tvi, hardness FROM patches {latest}") == pairs
+        assert rows(database, f"SELECT value, aim FROM pressroom {latest}") == pairs[:1]
+
+    traffic = Traffic()
+    check()
+
+
+def test_a_rejected_bar_leaves_no_label_for_the_next_to_point_at(database):
+    keep(database, BAD["an index twice"], GOOD)
+    assert rows(database, "SELECT name, tone FROM patches") == [("C50", 50)]
+
+
+def test_an_alarm_s_fault_is_kept(database):
+    raised = Traffic().transition("raised", "UNACK", fault="contamination", other_ink="K")
+    keep(database, raised)
+    query = "SELECT alarm, fault, other_ink FROM alarms JOIN faults USING (id)"
+    assert rows(database, query) == [("top/C/tone", "contamination", "K")]

@@ -3,6 +3,7 @@
 import json
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 from msgspec.structs import fields
 
 from dotwatch.messages.bar import Patch, PressroomFigures
@@ -48,7 +49,7 @@ class Traffic:
         }
         return self.message("bar/top", **usual | fields)
 
-    def job(self, *aims, name="4711", run="run-1", inks=("C",)):
+    def job(self, *aims, name="4711", run="run-1", inks=("C",), **more):
         """An aim is an ink, a metric, a tone, a value and a limit."""
         if run != self.run:
             self._started = self.time
@@ -64,12 +65,39 @@ class Traffic:
             tone_aims=[dict(zip(keys, aim, strict=True)) for aim in aims],
             ok_sheet=None,
             available=[],
+            **more,
         )
 
-    def ink(self, metric, aims, limit):
-        """Cyan's aims at 50 %, from zone 1 on."""
+    def job_event(self, *aims, **job):
+        """The `job` message is lost, and only the event tells of it."""
+        info = json.loads(self.job(*aims, **job).payload)
+        self.seq -= 1
+        return self.event("job", "changed", job_info=info)
+
+    def event(self, kind, action, **fields):
+        usual = {"message": action, "job": self.job_name, "run": self.run}
+        return self.message("event", kind=kind, action=action, **usual | fields)
+
+    def ok_sheet(self, *figures):
+        """A figure is an ink, a metric, a tone, a limit, and each value by its patch's index."""
+        keys = ("ink", "metric", "tone", "limit")
+        listed = [
+            dict(zip(keys, named, strict=True))
+            | {"indexes": [*values], "values": [np.ravel(v).tolist() for v in values.values()]}
+            for *named, values in figures
+        ]
+        return self.event("ok_sheet", "captured", instrument="top", ok_sheet=listed)
+
+    def restarted(self, after):
+        """Return the next boot, which goes on with the run."""
+        boot = Traffic(f"{self.boot}+", self.press, self.time + after)
+        boot.job_name, boot.run, boot._started = self.job_name, self.run, self._started
+        return boot
+
+    def ink(self, metric, aims, limit, tone=50):
+        """Cyan's aims, from zone 1 on."""
         zones = list(range(1, len(aims) + 1))
-        profile = {"metric": metric, "tone": 50, "zones": zones, "values": aims, "aims": aims}
+        profile = {"metric": metric, "tone": tone, "zones": zones, "values": aims, "aims": aims}
         flat = {
             field.name: "ok" if field.name.endswith("verdict") else None
             for field in fields(Ink)
@@ -94,7 +122,7 @@ class Traffic:
         about = {"job": self.job_name, "run": self.run, "alarm": alarm}
         return self.message("event", kind="alarm", action=action, message=action, **about)
 
-    def summary(self, bars):
+    def summary(self, bars, alarms=0):
         return self.message(
             "summary",
             job=self.job_name,
@@ -102,13 +130,13 @@ class Traffic:
             started=self._started.isoformat(),
             bars=bars,
             conformance=[],
-            alarms=[],
+            alarms=[{"id": "top/C/tone", "count": alarms, "active_s": 9}],
             time_in_alarm_s=0,
         )
 
-    def _alarm(self, state, ink="C", severity="alarm", message="Cyan TVI is high"):
+    def _alarm(self, state, ink="C", severity="alarm", message="Cyan TVI is high", **more):
         active = state in ("UNACK", "ACKED")
-        return {
+        return more | {
             "id": f"top/{ink}/tone" if ink else "top/data",
             "instrument": "top",
             "ink": ink,

@@ -1,7 +1,6 @@
 import csv
 import io
 import re
-from html.parser import HTMLParser
 
 import pytest
 
@@ -11,29 +10,11 @@ from dotwatch.subscribers.report.exports import export_cgats, export_csv
 from dotwatch.subscribers.report.page import job_page
 from dotwatch.subscribers.report.runs import logged_runs
 from tests.subscribers.logger.traffic import Traffic, keep, patch
+from tests.subscribers.report.pages import Page, words_of
 from tests.support.plant import dotwatch
 
 MARKUP = "<script>$x^$</script>"
 FORMULA = "=1+1"
-
-
-class Page(HTMLParser):
-    def __init__(self, html):
-        super().__init__()
-        self.tags, self.links, self._texts = [], [], []
-        self.feed(html)
-        self.text = " ".join(" ".join(self._texts).split())
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.append(tag)
-        self.links += [value for name, value in attributes if name.endswith(("href", "src"))]
-
-    def handle_data(self, data):
-        self._texts.append(data)
-
-
-def page_of(database, instrument=None):
-    return Page(job_page(database, logged_runs(database)[-1], instrument))
 
 
 def exported(export, database, instrument=None):
@@ -42,24 +23,24 @@ def exported(export, database, instrument=None):
     return stream.getvalue()
 
 
-def test_the_page_stands_alone_states_the_figures_and_keeps_names_as_text(database):
-    traffic = Traffic()
-    keep(database, traffic.job((MARKUP, "sctv", 50, 50, 3), name=MARKUP, inks=[MARKUP]))
+def test_the_page_stands_alone_states_the_figures_and_keeps_names_as_text(sqlite_log):
+    database, traffic = sqlite_log, Traffic()
+    keep(database, traffic.job((MARKUP, "sctv", 50, 50, 3), name=MARKUP, customer=MARKUP, inks=[MARKUP]))
     for sctv in (50, 51, 52, 60):
         keep(database, traffic.bar(patch(MARKUP, sctv=sctv, tvi=9), patch(MARKUP, 25, sctv=25)))
-    keep(database, traffic.transition("raised", "UNACK", message=f"{MARKUP} is high"))
+    keep(database, traffic.transition("raised", "UNACK", message=f"{MARKUP} is high", fault="contamination", other_ink="K"))
     keep(database, traffic.status(), traffic.summary(bars=6))
 
-    page = page_of(database)
+    page = Page(job_page(database, logged_runs(database)[-1]))
     assert "script" not in page.tags
     assert page.tags.count("svg") == 3
     assert all(link.startswith(("#", "data:")) for link in page.links)
     for wanted in (
-        f"Colour report: {MARKUP}",
+        f"Colour report: {MARKUP} Printed for {MARKUP}",
         "75.0 % of logged readings within tolerance",
         "75.0 % of 4 logged colour bars",
         "SCTV at 50 % 50.0 ±3.0 53.2 50.0 60.0",
-        f"2 s Alarm {MARKUP} is high No Stood to the end",
+        f"2 s Alarm {MARKUP} is high Likely cause: contamination by Black No Stood to the end",
         "The log lacks at least 2 of the colour bars",
     ):
         assert wanted in page.text
@@ -76,7 +57,7 @@ def test_the_page_stands_alone_states_the_figures_and_keeps_names_as_text(databa
 )
 def test_a_job_with_nothing_to_judge_says_so_and_claims_no_conformance(database, bar, wanted):
     keep(database, Traffic().bar(**bar))
-    text = page_of(database).text
+    text = words_of(database)
     assert wanted in text
     assert "– of readings within tolerance" in text
     assert "Interim report" in text
@@ -124,7 +105,7 @@ def test_two_sides_of_a_sheet_are_never_mixed(database):
         exported(export_cgats, database)
     for export in (export_cgats, export_csv):
         assert re.findall("[CK]50", exported(export, database, "bottom")) == ["K50"]
-    assert re.findall(r"Conformance: (\w+)", page_of(database).text) == ["bottom", "top"]
+    assert re.findall(r"Conformance: (\w+)", words_of(database)) == ["bottom", "top"]
 
 
 def test_an_output_may_not_be_the_log(sqlite_log, tmp_path):

@@ -1,0 +1,73 @@
+"""However bars and aims arrive, are filed and are pruned, the counts are those of the readings."""
+
+import random
+from datetime import timedelta
+
+import pytest
+
+from dotwatch.subscribers.logger.pruning import prune
+from dotwatch.subscribers.logger.summary import stretches
+from dotwatch.subscribers.logger.upkeep import Upkeep
+from dotwatch.subscribers.report import production
+from dotwatch.subscribers.report.runs import logged_runs
+from tests.subscribers.logger.traffic import START, Traffic, keep, patch
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_late_and_repeated_messages_change_no_count(database, monkeypatch, seed):
+    monkeypatch.setattr(stretches, "MOST_BARS", 6)
+    monkeypatch.setattr(production, "SHORT_RUN_PATCHES", 0)
+    chance = random.Random(seed)
+    traffic = Traffic(start=START.replace(hour=23, minute=59, second=30))
+    messages, readings, within, steady = [], [], 0, 0
+    for aim, ok in ((16, 15), (22, 20), (16, 24)):
+        messages.append(traffic.job(("C", "tvi", 50, aim, 4)))
+        messages.append(traffic.ok_sheet(("C", "tvi", 50, 3, {0: ok, 1: ok})))
+        for _ in range(20):
+            values = [chance.randint(10, 28) for _ in range(chance.choice((1, 2)))]
+            state = chance.choice(["running"] * 4 + ["makeready"])
+            patches = (patch(zone=zone, tvi=value) for zone, value in enumerate(values, 1))
+            messages.append(traffic.bar(*patches, press_state=state))
+            if state == "running":
+                readings += values
+                within += sum(abs(value - aim) <= 4 for value in values)
+                steady += sum(abs(value - ok) <= 3 for value in values)
+    messages += chance.sample(messages, 10)
+    chance.shuffle(messages)
+    for at in range(0, len(messages), 10):
+        keep(database, *messages[at : at + 10])
+        list(stretches.file_bars(database))
+
+    def check():
+        summed = production.sum_up(database, logged_runs(database)[0], "top")
+        counts, overall = summed.counts.readings, summed.figures["C"]["tvi"].overall(50)
+        assert (counts.aimed, counts.in_tolerance) == (len(readings), within)
+        assert (counts.compared, counts.in_variation) == (len(readings), steady)
+        assert overall[:4] == (len(readings), sum(readings), min(readings), max(readings))
+
+    assert database.execute("SELECT count(*) FROM stretches").fetchone()[0] > 5
+    check()
+    for seconds_kept in (45.5, 20.5, -0.5):
+        before = traffic.time - timedelta(seconds=seconds_kept)
+        list(prune(database, before))
+        (oldest,) = database.execute("SELECT min(time) FROM bars").fetchone()
+        assert oldest is None or oldest[11:19] == f"{before + timedelta(seconds=0.5):%T}"
+        check()
+    days = "SELECT count(*), sum(pruned) FROM stretches"
+    assert database.execute(days).fetchone() == (2, 2)
+    table = "SELECT sum(aimed), sum(in_tolerance) FROM conformance WHERE unit = 'reading'"
+    assert database.execute(table).fetchone() == (len(readings), within)
+
+
+def test_upkeep_files_whole_stretches_and_the_rest_of_a_run_that_has_ended(database):
+    def unfiled_after_upkeep():
+        upkeep = Upkeep(database, keep=None)
+        while not upkeep.step(START):
+            pass
+        return sum(map(len, stretches.unfiled_bars(database).values()))
+
+    traffic = Traffic()
+    keep(database, traffic.job(), *(traffic.bar() for _ in range(stretches.MOST_BARS + 3)))
+    assert unfiled_after_upkeep() == 3
+    keep(database, traffic.job(run="run-2"), traffic.bar())
+    assert unfiled_after_upkeep() == 1
