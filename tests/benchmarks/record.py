@@ -100,7 +100,11 @@ def compare_releases(folder, lengths):
 
 def measure_plant(folder):
     traffic = recorded_traffic(folder)
-    with Postgres(durable=True) as server, Mosquitto(folder, UNLIMITED) as broker, ExitStack() as stack:
+    with (
+        Postgres(durable=True) as server,
+        Mosquitto(folder, UNLIMITED) as broker,
+        ExitStack() as stack,
+    ):
         url = server.new_log()
         options = "--share", "plant", "--database-password-file", server.password_file
         loggers = [
@@ -135,7 +139,11 @@ def measure_plant(folder):
         print(f"{PRESSES} presses into PostgreSQL through two loggers: each bar once, and no gap")
         show("patches a second", bars * PATCHES / (done_s - began_s))
         show("the last bar's wait", done_s - sent_s, "s", most=2)
-        show("both loggers' share of a core", 100 * (cpu_s() - cpu_before_s) / (done_s - began_s), "%")
+        show(
+            "both loggers' share of a core",
+            100 * (cpu_s() - cpu_before_s) / (done_s - began_s),
+            "%",
+        )
         size = one("SELECT pg_total_relation_size('packed_patches')")
         show("a patch in its table and index", size / bars / PATCHES, "B")
 

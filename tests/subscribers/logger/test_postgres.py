@@ -6,7 +6,7 @@ from dotwatch.errors import InputError
 from dotwatch.subscribers.logger.opening import reading, writing
 from dotwatch.subscribers.logger.schema import FORMAT
 from tests.subscribers.logger.running import LoggerProcess
-from tests.subscribers.logger.traffic import Traffic, patch
+from tests.subscribers.logger.traffic import Traffic, patch, publish
 from tests.support.postgres import PASSWORD
 from tests.support.waiting import wait_for
 
@@ -18,7 +18,7 @@ def test_two_loggers_write_one_whole_record_through_a_kill_and_a_lost_server(
         for _ in range(count):
             for press in presses:
                 bar = press.bar(patch(tvi=16))
-                listener.client.publish(bar.topic, bar.payload, 1)
+                publish(listener, bar)
 
     def column(query):
         with postgres.connect(url) as reader:
@@ -32,7 +32,7 @@ def test_two_loggers_write_one_whole_record_through_a_kill_and_a_lost_server(
     ):
         for press in presses:
             job = press.job(("C", "tvi", 50, 16, 4))
-            listener.client.publish(job.topic, job.payload, 1)
+            publish(listener, job)
         print_bars(10)
         one.kill()
         print_bars(10)

@@ -13,10 +13,10 @@ from dotwatch.subscribers.report.runs import logged_runs
 from tests.subscribers.logger.traffic import START, Traffic, keep, patch
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_late_and_repeated_messages_change_no_count(database, monkeypatch, seed):
     monkeypatch.setattr(stretches, "MOST_BARS", 6)
-    monkeypatch.setattr(production, "SHORT_RUN_PATCHES", 0)
+    monkeypatch.setattr(production, "SHORT_RUN_PATCHES", 1000 * seed)
     chance = random.Random(seed)
     traffic = Traffic(start=START.replace(hour=23, minute=59, second=30))
     messages, readings, within, steady = [], [], 0, 0
@@ -47,8 +47,10 @@ def test_late_and_repeated_messages_change_no_count(database, monkeypatch, seed)
 
     assert database.execute("SELECT count(*) FROM stretches").fetchone()[0] > 5
     check()
-    for seconds_kept in (45.5, 20.5, -0.5):
+    for seconds_kept in (50.5, 15.5, -0.5):
         before = traffic.time - timedelta(seconds=seconds_kept)
+        next(prune(database, before))  # and then the logger is killed
+        check()
         list(prune(database, before))
         (oldest,) = database.execute("SELECT min(time) FROM bars").fetchone()
         assert oldest is None or oldest[11:19] == f"{before + timedelta(seconds=0.5):%T}"

@@ -160,4 +160,4 @@ def keep(database, *deliveries):
 
 def publish(listener, *deliveries, retain=False):
     for delivery in deliveries:
-        listener.publish(delivery.topic.split("/", 3)[3], delivery.payload, retain)
+        listener._client.publish(delivery.topic, delivery.payload, 1, retain).wait_for_publish(30)

@@ -75,8 +75,8 @@ def test_an_ok_sheet_does_not_carry_over_to_a_rerun_of_the_job(database):
     assert cyan(database, "hardness").readings == 0
 
 
-def test_a_long_run_is_summed_into_a_bounded_number_of_steps(database):
-    traffic = Traffic()
+def test_a_long_run_is_summed_into_a_bounded_number_of_steps(sqlite_log):
+    database, traffic = sqlite_log, Traffic()
     keep(database, traffic.job(TVI_AIM), *(across(traffic, "tvi", n / 20) for n in range(500)))
     figure = cyan(database, "tvi")
     assert len(figure.cells[50]) == MOST_STEPS

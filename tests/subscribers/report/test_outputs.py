@@ -25,10 +25,18 @@ def exported(export, database, instrument=None):
 
 def test_the_page_stands_alone_states_the_figures_and_keeps_names_as_text(sqlite_log):
     database, traffic = sqlite_log, Traffic()
-    keep(database, traffic.job((MARKUP, "sctv", 50, 50, 3), name=MARKUP, customer=MARKUP, inks=[MARKUP]))
+    keep(
+        database,
+        traffic.job((MARKUP, "sctv", 50, 50, 3), name=MARKUP, customer=MARKUP, inks=[MARKUP]),
+    )
     for sctv in (50, 51, 52, 60):
         keep(database, traffic.bar(patch(MARKUP, sctv=sctv, tvi=9), patch(MARKUP, 25, sctv=25)))
-    keep(database, traffic.transition("raised", "UNACK", message=f"{MARKUP} is high", fault="contamination", other_ink="K"))
+    keep(
+        database,
+        traffic.transition(
+            "raised", "UNACK", message=f"{MARKUP} is high", fault="contamination", other_ink="K"
+        ),
+    )
     keep(database, traffic.status(), traffic.summary(bars=6))
 
     page = Page(job_page(database, logged_runs(database)[-1]))

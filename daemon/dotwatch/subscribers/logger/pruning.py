@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 from datetime import datetime
+from itertools import groupby
 
-from dotwatch.subscribers.logger.database import Database, to_text
+from dotwatch.subscribers.logger.database import Database, id_list, to_text
 from dotwatch.subscribers.logger.summary import stretches
 from dotwatch.subscribers.logger.summary.incidents import keep_incidents
 from dotwatch.subscribers.logger.summary.runs import all_runs
 from dotwatch.subscribers.logger.summary.stretches import OF_SOURCE, LoggedBar, Source, Stretch
+
+# Deleting takes about as much room in SQLite's write-ahead log as it frees, and room may be short.
+_PATCHES_A_STEP = 1000
+_BARS_A_STEP = 5
 
 
 def _superseded(table: str, *owner: str) -> tuple[str, str]:
@@ -89,45 +94,66 @@ def prune(database: Database, before: datetime) -> Iterator[None]:
 
 
 def _prune_bars(database: Database, before: str) -> Iterator[None]:
+    yield from _delete_bars(database, "pruned = 1")  # left by a logger that was killed
     query = """SELECT id, press, run, instrument FROM stretches
                WHERE pruned = 0 AND first_time < ? ORDER BY first_time LIMIT 1"""
     while oldest := database.execute(query, [before]).fetchone():
         with database.transaction(oldest[1]):
             # Another logger may have been quicker.
-            if database.execute(query, [before]).fetchone() == oldest:
-                _prune_stretch(database, oldest[0], Source(*oldest[1:]), before)
-        yield
+            if database.execute(query, [before]).fetchone() != oldest:
+                continue
+            day_id = _retire(database, oldest[0], Source(*oldest[1:]), before)
+        yield from _delete_bars(database, f"id = {day_id}") if day_id else [None]
     for source, bars in stretches.unfiled_bars(database, before).items():
         for some in stretches.batches(bars, stretches.stretch_size(database, bars[0])):
             with database.transaction(source.press):
-                for stretch_id in stretches.file_these(database, source, some):
-                    _prune_stretch(database, stretch_id, source, before)
-            yield
+                filed = stretches.file_these(database, source, some)
+                day_ids = [_retire(database, each, source, before) or 0 for each in filed]
+            yield from _delete_bars(database, f"id IN {id_list(day_ids)}")
 
 
-def _prune_stretch(database: Database, stretch_id: int, source: Source, before: str) -> None:
-    members = "id IN (SELECT bar FROM filing WHERE stretch = ?)"
+def _retire(database: Database, stretch_id: int, source: Source, before: str) -> int | None:
+    """Merge a stretch into its day's, and return that. Split one that is not all old."""
     stretch = stretches.load(database, stretch_id)
     if stretch.last_time >= before:
         found = database.execute(
-            f"SELECT id, time, press_state FROM bars WHERE {members}", [stretch_id]
+            "SELECT id, time, press_state FROM filing JOIN bars ON id = bar WHERE stretch = ?",
+            [stretch_id],
         )
         young = [LoggedBar(*row) for row in found if row[1] >= before]
         stretches.reopen(database, [(stretch_id, source)])
         stretches.file_these(database, source, young)
-        return
-    database.execute(f"DELETE FROM bars WHERE {members}", [stretch_id])
-    same_day = database.execute(
+        return None
+    merged = database.execute(
         f"SELECT id FROM stretches WHERE {OF_SOURCE} AND pruned = 1 "
         "AND first_time BETWEEN :day AND :day || 'T'",
         source._asdict() | {"day": stretch.first_time[:10]},
     ).fetchall()
-    for (other_id,) in same_day:
+    for (other_id,) in merged:
         other = stretches.load(database, other_id)
         earlier, later = sorted((stretch, other), key=lambda each: each.first_time)
         last_time = max(earlier.last_time, later.last_time)
         stretch = Stretch(
             earlier.first_time, last_time, earlier.bars + later.bars, earlier.tally + later.tally
         )
-    database.execute_many("DELETE FROM stretches WHERE id = ?", [(stretch_id,), *same_day])
-    stretches.store(database, source, stretch, pruned=True)
+    day_id = stretches.store(database, source, stretch, pruned=True)
+    replaced = id_list([stretch_id, *(other_id for (other_id,) in merged)])
+    database.execute(f"UPDATE filing SET stretch = ? WHERE stretch IN {replaced}", [day_id])
+    database.execute(f"DELETE FROM stretches WHERE id IN {replaced}")
+    return day_id
+
+
+def _delete_bars(database: Database, which_stretches: str) -> Iterator[None]:
+    found = database.execute(
+        f"""SELECT press, id, time, press_state FROM bars WHERE id IN (
+                SELECT bar FROM filing
+                WHERE stretch IN (SELECT id FROM stretches WHERE {which_stretches}))
+            ORDER BY press, id"""
+    ).fetchall()
+    for press, rows in groupby(found, lambda row: row[0]):
+        bars = [LoggedBar(*row[1:]) for row in rows]
+        most = max(1, _PATCHES_A_STEP // max(1, stretches.patches_in(database, bars[0])))
+        for some in stretches.batches(bars, min(most, _BARS_A_STEP)):
+            with database.transaction(press):
+                database.execute(f"DELETE FROM bars WHERE id IN {id_list([b.id for b in some])}")
+            yield

@@ -12,7 +12,7 @@ from dotwatch.subscribers.logger.summary.stretches import file_bars
 INTERVAL_S = 5.0
 PRUNING_INTERVAL_S = 60.0
 
-_SLICE_S = 0.1
+_SLICE_S = 0.02
 
 
 class Upkeep:

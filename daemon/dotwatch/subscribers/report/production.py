@@ -23,6 +23,10 @@ MOST_STEPS = 160
 SHORT_RUN_PATCHES = 40 * stretches.STRETCH_PATCHES
 """A run up to this long has too few stretches for a trend, and is quick to tally afresh."""
 
+_NOT_BEING_PRUNED = """NOT EXISTS (
+    SELECT * FROM filing JOIN stretches ON stretches.id = stretch
+    WHERE bar = bars.id AND pruned = 1)"""
+
 
 class Sums(NamedTuple):
     readings: int
@@ -140,7 +144,9 @@ def _stretches(database: Database, source: Source) -> tuple[int, Iterator[Stretc
     filed = sum(count for _, count, pruned in stored if not pruned)
     if filed * patches_a_bar <= SHORT_RUN_PATCHES:
         stored = [row for row in stored if row[2]]
-        rows = database.execute(f"{bars} ORDER BY time, id", source._asdict())
+        rows = database.execute(
+            f"{bars} AND {_NOT_BEING_PRUNED} ORDER BY time, id", source._asdict()
+        )
         fresh = [LoggedBar(*row) for row in rows]
     else:
         unfiled = stretches.unfiled_bars(database)[source]
