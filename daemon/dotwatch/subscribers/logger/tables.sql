@@ -90,7 +90,6 @@ CREATE TABLE IF NOT EXISTS packed_patches (
     PRIMARY KEY (bar, position)
 ) WITHOUT ROWID;
 
--- A LEFT JOIN leaves the planner no order to choose, and is skipped where no label is asked for.
 CREATE VIEW patches AS
 SELECT bar, position, name, kind, ink, tone, zone,
     density / fine AS density,
