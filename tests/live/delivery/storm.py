@@ -69,13 +69,13 @@ class Storm:
                 )
                 faults[fault.__name__.strip("_").replace("_", " ")] += 1
                 end = fault()
-                time.sleep(self._chance.uniform(0, 0.4))
+                time.sleep(self._chance.uniform(0, 0.3))
                 for end_earlier in lasting.values():
                     end_earlier()
                 lasting = {part: end} if self._chance.random() < 0.3 else {}
                 if not lasting:
                     end()
-                time.sleep(self._chance.uniform(0, 0.3))
+                time.sleep(self._chance.uniform(0, 0.2))
             for end in lasting.values():
                 end()
             self._wait_for_a_bar()
@@ -202,7 +202,7 @@ class Storm:
 
     def _check(self, kills):
         """The outbox must end empty too, with everything confirmed."""
-        until_s = time.monotonic() + 120
+        until_s = time.monotonic() + 60
         while True:
             held = list(self._folder.glob("state/outbox/*.log"))
             logged, gaps = self._read_log()

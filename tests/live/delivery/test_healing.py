@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from dotwatch.live.delivery import tending
+from dotwatch.live.delivery import healing, tending
 from dotwatch.live.delivery.dispatch import Dispatch
 from dotwatch.messages.receipt import MOST_ANSWER_BYTES, Answer, Receipt, covers, joined
 from dotwatch.settings.mqtt import OutboxSettings
@@ -76,6 +76,21 @@ def test_what_the_broker_drops_reaches_the_log_across_a_restart_and_nobody_else_
     assert rows(log, "SELECT message FROM events") == [("the alarm",)]
     assert rows(log, "SELECT * FROM gaps") == []
     assert {heard.topic for heard in bystander.heard} == {"status", "end"}
+
+
+def test_events_that_the_log_has_do_not_hold_up_the_bars_between_them(tmp_path, monkeypatch):
+    monkeypatch.setattr(healing, "UNDER_WAY_S", 0)
+    monkeypatch.setattr(healing, "_READING_BYTES", 1)
+    dispatch = Dispatch("root", tmp_path, OutboxSettings())
+    dispatch.connected()
+    receipt = Receipt(log="a", logger="a", committed={dispatch.boot: [(1, 1), (3, 3)]})
+    dispatch.answer(receipt, 10**6)
+    for topic, message in (("event", event("up")), ("bar/top", bar(1)), ("event", event("down"))):
+        dispatch.send(topic, message)
+        dispatch.settle(*dispatch.due())
+    answers = [dispatch.answer(receipt, 10**6) for _ in range(2)]
+    assert [repeat.seq for repeat in answers[-1].repeats] == [2]
+    assert {answer.boots[dispatch.boot].seq for answer in answers} == {1}, "it is not given up"
 
 
 def test_a_broker_that_has_lost_its_sessions_swallows_no_backlog(tmp_path, broker, log):

@@ -76,6 +76,14 @@ def test_a_full_outbox_drops_the_oldest_results_first_and_alarm_events_last(tmp_
     assert drain(outbox) == list(range(21, 840))
 
 
+def test_what_is_kept_for_a_logger_never_keeps_a_new_bar_from_the_broker(tmp_path):
+    outbox = Outbox(tmp_path, ROOM, keeping=True)
+    for order in range(1, 201):
+        fill(outbox, [order], Rank.BARS if order % 2 else Rank.ALARMS, size=2000)
+        assert drain(outbox) == [order]
+    assert outbox.full
+
+
 def test_a_message_that_is_dropped_in_flight_is_counted_once(tmp_path):
     outbox = Outbox(tmp_path, ROOM)
     fill(outbox, [1])

@@ -18,7 +18,8 @@ UNDER_WAY_S = 1.0
 
 _ANSWER_BYTES = 1_000_000
 _ENVELOPE_BYTES = 1000
-_FILES_AN_ANSWER = 6
+_READING_BYTES = 4_000_000
+"""For one answer, since the pipeline cannot send meanwhile."""
 
 
 def release(outbox: Outbox, logs: KnownLogs) -> None:
@@ -28,7 +29,7 @@ def release(outbox: Outbox, logs: KnownLogs) -> None:
         while queue.segments:
             segment = queue.segments[0]
             held = segment.contents
-            if held.waiting or not logs.all_have(held.boot, held.first_seq, held.last_seq):
+            if held.waiting or any(_lacks(logs, name, segment) for name in logs.awaited):
                 # Or it would grow ahead of every receipt, and live long enough to reach the disk.
                 if logs.awaited and logs.all_have(held.boot, held.first_seq, held.first_seq):
                     segment.seal()
@@ -44,7 +45,7 @@ class Healing:
         self._receipt = receipt
         self._most_bytes = most_packet_bytes - _ENVELOPE_BYTES
         self._room = min(_ANSWER_BYTES, self._most_bytes)
-        self._files = _FILES_AN_ANSWER
+        self._reading_room = _READING_BYTES
         self._repeats: list[Repeat] = []
 
     def answer(self, outbox: Outbox, log: Log, boot: str, present: Extent) -> Answer:
@@ -53,7 +54,7 @@ class Healing:
             held = segment.contents
             if held.boot and (held.boot not in made or made[held.boot].seq < held.last_seq):
                 made[held.boot] = Extent(held.last_seq, held.last_time)
-            if not self._logs.has(self._receipt.log, held.boot, held.first_seq, held.last_seq):
+            if _lacks(self._logs, self._receipt.log, segment):
                 lacking.append((queue, segment))
         if log.earlier_boots is None:
             log.earlier_boots, self._logs.unsaved = [*made, boot], True
@@ -78,9 +79,9 @@ class Healing:
         if time.monotonic() - segment.active_s < UNDER_WAY_S:
             segment.seal()  # So that it comes to rest.
             return held.first_seq
-        if self._room <= 0 or not self._files:
+        if self._room <= 0 or self._reading_room <= 0:
             return held.first_seq
-        self._files -= 1
+        self._reading_room -= held.size
         try:
             records = list(segment.records())
         except OSError:
@@ -97,6 +98,12 @@ class Healing:
             if self._room < 0 and self._repeats:
                 break
             self._repeats.append(Repeat(held.boot, seq, record.topic, Raw(record.payload)))
+        if (
+            first is None
+        ):  # What the log lacks within this file's numbers lies in others, or is lost.
+            segment.seal()
+            segment.spent_for += (self._receipt.log,)
+            self._logs.note_drop(held, [self._receipt.log])
         return first
 
     def _fits(self, record: Record) -> bool:
@@ -106,6 +113,13 @@ class Healing:
             len(payload) <= self._most_bytes
             or len(zstandard.compress(payload, 1)) <= self._most_bytes
         )
+
+
+def _lacks(logs: KnownLogs, name: str, segment: Segment) -> bool:
+    held = segment.contents
+    return name not in segment.spent_for and not logs.has(
+        name, held.boot, held.first_seq, held.last_seq
+    )
 
 
 def _oldest_first(outbox: Outbox) -> Iterator[tuple[RankQueue, Segment]]:

@@ -7,7 +7,7 @@ no compression and no wear of flash, unless the broker or a logger is away.
 """
 
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from enum import IntEnum
 from pathlib import Path
 
@@ -174,9 +174,20 @@ class Outbox:
         if not self._full:
             _log.error("the outbox is full, so its oldest results are being dropped")
         self._full = True
-        for queue in self.queues:
-            for segment in queue.segments:
-                if segment.in_memory or not from_memory:
-                    self._on_drop(segment.contents)
-                    queue.discard(segment)
-                    return
+        queue, segment = next(
+            (queue, segment)
+            for queue, segment in self._most_dispensable_first()
+            if segment.in_memory or not from_memory
+        )
+        self._on_drop(segment.contents)
+        queue.discard(segment)
+
+    def _most_dispensable_first(self) -> Iterator[tuple[RankQueue, Segment]]:
+        """By rank, but what is kept for a logger never costs the broker the newest bars."""
+        bars = self.queues[Rank.BARS]
+        yield from ((bars, s) for s in bars.segments if s is not bars.segments[-1])
+        for waiting in (False, True):
+            for queue in self.queues:
+                yield from (
+                    (queue, s) for s in queue.segments if bool(s.contents.waiting) == waiting
+                )

@@ -33,6 +33,8 @@ class Segment:
         self.acknowledged = 0
         self.active_s = 0.0
         """When a message was last added or acknowledged."""
+        self.spent_for: tuple[str, ...] = ()
+        """The logs to which it has nothing more to give."""
         self.sealed = False
         self.packed = False
         self.damaged = False
