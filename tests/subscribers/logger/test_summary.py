@@ -1,14 +1,16 @@
 """However bars and aims arrive, are filed and are pruned, the counts are those of the readings."""
 
+import json
 import random
 from datetime import timedelta
+from itertools import product
 
 import pytest
 
 from dotwatch.subscribers.logger.pruning import prune
 from dotwatch.subscribers.logger.summary import stretches
 from dotwatch.subscribers.logger.upkeep import Upkeep
-from dotwatch.subscribers.report import production
+from dotwatch.subscribers.report import overview, production
 from dotwatch.subscribers.report.runs import logged_runs
 from tests.subscribers.logger.traffic import START, Traffic, keep, patch
 
@@ -66,10 +68,26 @@ def test_upkeep_files_whole_stretches_and_the_rest_of_a_run_that_has_ended(datab
         upkeep = Upkeep(database, keep=None)
         while not upkeep.step(START):
             pass
-        return sum(map(len, stretches.unfiled_bars(database).values()))
+        return sum(map(len, stretches.some_unfiled(database).values()))
 
     traffic = Traffic()
     keep(database, traffic.job(), *(traffic.bar() for _ in range(stretches.MOST_BARS + 3)))
     assert unfiled_after_upkeep() == 3
     keep(database, traffic.job(run="run-2"), traffic.bar())
     assert unfiled_after_upkeep() == 1
+
+
+def test_absurd_numbers_stop_neither_filing_nor_pruning_nor_the_list(database):
+    traffic = Traffic()
+    pressroom = json.loads(Traffic().bar().payload)["pressroom"]
+    for big, number in product((1e308, -1e308, 5e-324), (-(2**63), 2**63 - 1)):
+        spread = [{"index": 0, "name": "C50", "zone": 1, "value": big, "aim": big}] * 2
+        patches = patch(tvi=big), patch(tone=big), patch(tone=100, lab=[big] * 3)
+        figures = ("C", "delta_e_2000", 100, big, {2: [-big] * 3}), ("C", "tvi", 50, 1, {0: []})
+        keep(database, traffic.job(("C", "tvi", 50, big, big)), traffic.ok_sheet(*figures))
+        keep(
+            database, traffic.bar(*patches, number=number, pressroom=pressroom | {"spread": spread})
+        )
+    keep(database, traffic.bar(patches=[]))
+    list(prune(database, traffic.time + timedelta(days=1)))
+    assert " 7 " in overview.run_list(database, logged_runs(database))

@@ -27,13 +27,13 @@ def plant(database):
     keep(database, b.ok_sheet(("C", "tvi", 50, 4, {0: 16})), b.transition("raised", "UNACK"))
     keep(database, *(b.bar(patch(tvi=16)) for _ in range(10)))
     keep(database, b.job(TVI_AIM, name="Leaflet", run="r3"))
-    keep(database, *[b.bar(patch(tvi=tvi)) for tvi in (16, 16, 30)][::2])
+    keep(database, *[b.bar(patch(tvi=tvi), patch("M")) for tvi in (16, 16, 30)][::2])
     return database
 
 
 def listed(database):
     lines = overview.run_list(database, logged_runs(database)).splitlines()[1:]
-    return [re.split("  +", line)[:7] for line in lines]
+    return [re.split("  +", line)[:8] for line in lines]
 
 
 def compared(database, by):
@@ -42,9 +42,9 @@ def compared(database, by):
 
 def test_the_list_is_the_same_before_filing_after_it_and_after_pruning(plant):
     wanted = [
-        ["r1", "a", MARKUP, "62.5 %", "no OK sheet", "0", "whole"],
-        ["r2", "b", "Brew & Co", "100 %", "met", "1", "whole"],
-        ["r3", "b", "–", "50.0 %", "no OK sheet", "0", "INCOMPLETE"],
+        ["r1", "a", MARKUP, "62.5 %", "0 %", "no OK sheet", "0", "whole"],
+        ["r2", "b", "Brew & Co", "100 %", "0 %", "met", "1", "whole"],
+        ["r3", "b", "–", "50.0 %", "50 %", "no OK sheet", "0", "INCOMPLETE"],
     ]
     assert listed(plant) == wanted
     list(file_bars(plant))
@@ -54,7 +54,7 @@ def test_the_list_is_the_same_before_filing_after_it_and_after_pruning(plant):
 
 
 def test_what_would_take_too_long_to_tally_is_left_open(plant, monkeypatch):
-    monkeypatch.setattr(overview, "MOST_UNFILED_PATCHES", 12)
+    monkeypatch.setattr(overview, "MOST_UNFILED_PATCHES", 14)
     assert [row[-1] for row in listed(plant)] == ["not summarised", "whole", "INCOMPLETE"]
     assert "leaves out 1 run" in compared(plant, "jobs").text
 
@@ -78,7 +78,10 @@ def test_one_page_compares_jobs_presses_or_months(plant):
     assert f"Cereal box {MARKUP} 1 8 62.5 % 62.5 % no OK sheet 0" in jobs.text
     assert "The record of 1 run is incomplete" in jobs.text
     presses = compared(plant, "presses").text
-    assert "b 2 1 incomplete 12 91.6 % 91.6 % 1 met 1 no OK sheet 1" in presses
+    assert (
+        "b 2 1 incomplete 12 91.6 % 15 % of patches had no aim 91.6 % 1 met 1 no OK sheet 1"
+        in presses
+    )
     assert "All 3 1 incomplete 20 80.0 %" in presses
     assert re.search("2025-03 1 4 100 % .* 2025-04 0 4 25.0 % ", compared(plant, "months").text)
 

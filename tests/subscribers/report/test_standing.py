@@ -56,7 +56,7 @@ def test_a_lost_tail_a_lost_alarm_and_the_daemon_s_absence_stand_at_the_top_for_
         "dotwatch was down or unheard for 5 min 1 s",
         "The outbox was damaged.",
         "100 % of logged readings",
-        "1 or more alarms",
+        "1 alarm known",
     ]
     places = [head.index(words) for words in wanted]
     assert places == sorted(places)
@@ -73,6 +73,15 @@ def test_a_gap_that_heals_leaves_no_warning(database):
     keep(database, job, first, last)
     assert "lacks at least 4 of the colour bars" in words_of(database)
     keep(database, *backlog)
+    assert INCOMPLETE not in words_of(database)
+
+
+def test_a_daemon_that_was_lost_is_said_to_be_until_it_is_heard_again(database):
+    traffic = Traffic()
+    keep(database, traffic.job(TVI_AIM), *good_bars(traffic, 2), traffic.status("offline", seq=0))
+    assert "has not been heard since" in words_of(database)
+    traffic.seq -= 1
+    keep(database, *good_bars(traffic, 1))
     assert INCOMPLETE not in words_of(database)
 
 
@@ -98,7 +107,7 @@ def test_a_spot_ink_is_judged_against_its_ok_sheet_and_not_at_all_before(databas
 
     text = words_of(database)
     assert "75.0 % of readings within tolerance 60.0 % of 5 colour bars" in text
-    assert "for want of an aim or an OK sheet: Orange solid for part of the run." in head_of(text)
+    assert "for want of an aim or an OK sheet: Orange solid (40 %)." in head_of(text)
     assert "Solid ΔE * 0.0 up to 4.0 108.0 4.0 160.0" in text  # 96, 128, 160 is a right triangle
 
 

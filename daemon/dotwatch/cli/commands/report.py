@@ -71,7 +71,7 @@ def report(
     from dotwatch.files.saving import check_distinct, saving
     from dotwatch.messages.topics import safe
     from dotwatch.subscribers.logger.opening import own_files, reading
-    from dotwatch.subscribers.report.exports import export_cgats, export_csv
+    from dotwatch.subscribers.report.exports import bars_pruned, export_cgats, export_csv
     from dotwatch.subscribers.report.overview import comparison_page, run_list
     from dotwatch.subscribers.report.runs import Search, instruments_of, logged_runs
 
@@ -103,6 +103,10 @@ def report(
             # Excel takes a file for UTF-8 only if it starts with a byte order mark.
             with saving(csv, "utf-8-sig") as stream:
                 export_csv(log, chosen, instrument, stream)
+        if (csv or cgats) and (pruned := bars_pruned(log, chosen)):
+            print(
+                f"The export lacks {pruned:,} bars that --keep-days has deleted.", file=sys.stderr
+            )
         if output:
             from dotwatch.subscribers.report.page import job_page
 

@@ -104,12 +104,13 @@ def _prune_bars(database: Database, before: str) -> Iterator[None]:
                 continue
             day_id = _retire(database, oldest[0], Source(*oldest[1:]), before)
         yield from _delete_bars(database, f"id = {day_id}") if day_id else [None]
-    for source, bars in stretches.unfiled_bars(database, before).items():
-        for some in stretches.batches(bars, stretches.stretch_size(database, bars[0])):
-            with database.transaction(source.press):
-                filed = stretches.file_these(database, source, some)
-                day_ids = [_retire(database, each, source, before) or 0 for each in filed]
-            yield from _delete_bars(database, f"id IN {id_list(day_ids)}")
+    while unfiled := stretches.some_unfiled(database, before):
+        for source, bars in unfiled.items():
+            for some in stretches.batches(bars, stretches.stretch_size(database, bars[0])):
+                with database.transaction(source.press):
+                    filed = stretches.file_these(database, source, some)
+                    day_ids = [_retire(database, each, source, before) or 0 for each in filed]
+                yield from _delete_bars(database, f"id IN {id_list(day_ids)}")
 
 
 def _retire(database: Database, stretch_id: int, source: Source, before: str) -> int | None:
@@ -152,7 +153,7 @@ def _delete_bars(database: Database, which_stretches: str) -> Iterator[None]:
     ).fetchall()
     for press, rows in groupby(found, lambda row: row[0]):
         bars = [LoggedBar(*row[1:]) for row in rows]
-        most = max(1, _PATCHES_A_STEP // max(1, stretches.patches_in(database, bars[0])))
+        most = max(1, _PATCHES_A_STEP // max(1, stretches.patches_in(database, bars[0].id)))
         for some in stretches.batches(bars, min(most, _BARS_A_STEP)):
             with database.transaction(press):
                 database.execute(f"DELETE FROM bars WHERE id IN {id_list([b.id for b in some])}")

@@ -34,6 +34,12 @@ class Counts(dict[Subject, Count]):
         return self.sum("reading")
 
     @property
+    def without_aim(self) -> tuple[int, int]:
+        """The solids and tints of which no figure had an aim, and all solids and tints."""
+        kinds = [self.sum("patch", metric=kind) for kind in ("solid", "tint")]
+        return sum(kind.total - kind.aimed for kind in kinds), sum(kind.total for kind in kinds)
+
+    @property
     def bars(self) -> Count:
         return self.get(Subject("bar"), Count())
 

@@ -115,8 +115,13 @@ def export_cgats(
     write_cgats(stream, keywords, fields, rows)
 
 
+def bars_pruned(database: Database, run: LoggedRun) -> int:
+    (kept,) = database.execute(f"SELECT count(*) FROM bars WHERE {OF_RUN}", run.key).fetchone()
+    return int(run.bars - kept)
+
+
 def _check_unpruned(database: Database, run: LoggedRun) -> None:
-    if not database.execute(f"SELECT id FROM bars WHERE {OF_RUN} LIMIT 1", run.key).fetchone():
+    if bars_pruned(database, run) == run.bars:
         raise InputError("--keep-days has deleted this run's patches; only its page can be made")
 
 

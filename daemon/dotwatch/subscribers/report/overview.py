@@ -1,7 +1,7 @@
 """Many runs at once: the list, and the page that compares jobs, presses or months."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, timedelta
 
@@ -16,7 +16,7 @@ from dotwatch.subscribers.report import wording
 from dotwatch.subscribers.report.conformance import LEAST_PERCENT, Counts
 from dotwatch.subscribers.report.runs import instruments_of
 from dotwatch.subscribers.report.standing import Standing, standing_of
-from dotwatch.subscribers.report.wording import local, share
+from dotwatch.subscribers.report.wording import local, share, share_at_least
 from dotwatch.words import MISSING, ink_name, printable
 
 MOST_UNFILED_PATCHES = 3_000_000
@@ -59,15 +59,16 @@ class Group:
 
 
 def run_list(database: Database, runs: list[LoggedRun], instrument: str | None = None) -> str:
-    headings = "Run,Press,Customer,In tolerance,Verdict,Alarms,Record,Started,Ended,Bars,Job"
+    headings = "Run,Press,Customer,In tolerance,No aim,Verdict,Alarms,Record,Started,Ended,Bars,Job"
     rows = [tuple(headings.split(","))]
     for listed in _listed(database, runs, instrument):
         run, standing = listed.run, listed.standing
-        judged = (MISSING, MISSING, MISSING, "not summarised")
+        judged = (MISSING, MISSING, MISSING, MISSING, "not summarised")
         if standing is not None:
             readings = standing.counts.readings
             judged = (
                 share(readings.in_tolerance, readings.aimed),
+                share_at_least(*standing.counts.without_aim),
                 standing.outcome,
                 str(standing.alarms),
                 "whole" if standing.is_whole else "INCOMPLETE",
@@ -120,29 +121,31 @@ def comparison_page(
 
 
 def _listed(database: Database, runs: list[LoggedRun], instrument: str | None) -> list[Listed]:
-    unfiled, budget = stretches.unfiled_bars(database), MOST_UNFILED_PATCHES
+    unfiled, budget = stretches.with_unfiled(database), MOST_UNFILED_PATCHES
     listed = []
     for run in reversed(runs):
         names = [name for name in instruments_of(database, run) if instrument in (None, name)]
-        pending = {name: unfiled[Source(run.press, run.id, name)] for name in names}
-        work = sum(len(b) * stretches.patches_in(database, b[-1]) for b in pending.values() if b)
+        sources = (Source(run.press, run.id, name) for name in names)
+        waiting = {source: unfiled[source] for source in sources if source in unfiled}
+        work = sum(bars * stretches.patches_in(database, last) for bars, last in waiting.values())
         if work > budget:
             listed.append(Listed(run, None, {}))
         elif names:
             budget -= work
             by_instrument = {name: Counts() for name in names}
             by_month: dict[str, Counts] = defaultdict(Counts)
-            for name, month, counts in _counts(database, run, pending):
-                by_instrument[name].add(counts)
-                by_month[month].add(counts)
+            for name, month, counts in _counts(database, run, waiting):
+                if name in names:
+                    by_instrument[name].add(counts)
+                    by_month[month].add(counts)
             listed.append(Listed(run, standing_of(database, run, by_instrument), by_month))
     return listed[::-1]
 
 
 def _counts(
-    database: Database, run: LoggedRun, unfiled: dict[str, list[stretches.LoggedBar]]
+    database: Database, run: LoggedRun, with_unfiled: Iterable[Source]
 ) -> Iterator[tuple[str, str, list[tuple[Subject, Count]]]]:
-    """Yield them with their instrument and month, for the instruments in `unfiled`."""
+    """Yield them with their instrument and month."""
     stored = database.execute(
         f"""SELECT instrument, substr(day, 1, 7), {", ".join(Subject._fields)},
                 {", ".join(f"sum({name})" for name in Count._fields)}
@@ -150,10 +153,8 @@ def _counts(
         run.key,
     )
     for name, month, *row in stored.fetchall():
-        if name in unfiled:
-            yield name, month, [(Subject(*row[:4]), Count(*row[4:]))]
-    for name, bars in unfiled.items():
-        if bars:
-            source = Source(run.press, run.id, name)
-            for _, stretch in stretches.tallied(database, source, bars, stretches.MOST_BARS):
-                yield name, stretch.first_time[:7], list(stretch.tally.counted().items())
+        yield name, month, [(Subject(*row[:4]), Count(*row[4:]))]
+    for source in with_unfiled:
+        bars = stretches.bars_of(database, source, stretches.UNFILED)
+        for _, stretch in stretches.tallied(database, source, bars, stretches.MOST_BARS):
+            yield source.instrument, stretch.first_time[:7], list(stretch.tally.counted().items())

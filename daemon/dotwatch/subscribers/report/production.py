@@ -14,7 +14,7 @@ from dotwatch.subscribers.logger.summary import stretches
 from dotwatch.subscribers.logger.summary.aims import Aim
 from dotwatch.subscribers.logger.summary.judging import METRICS
 from dotwatch.subscribers.logger.summary.runs import LoggedRun
-from dotwatch.subscribers.logger.summary.stretches import OF_SOURCE, LoggedBar, Source, Stretch
+from dotwatch.subscribers.logger.summary.stretches import OF_SOURCE, Source, Stretch
 from dotwatch.subscribers.logger.summary.tally import Lab, Tally
 from dotwatch.subscribers.report.conformance import Counts
 
@@ -138,19 +138,13 @@ def _stretches(database: Database, source: Source) -> tuple[int, Iterator[Stretc
         "ORDER BY first_time",
         source._asdict(),
     ).fetchall()
-    bars = f"SELECT id, time, press_state FROM bars WHERE {OF_SOURCE} AND press_state = 'running'"
-    latest = database.execute(f"{bars} ORDER BY time DESC LIMIT 1", source._asdict()).fetchone()
-    patches_a_bar = stretches.patches_in(database, LoggedBar(*latest)) if latest else 0
-    filed = sum(count for _, count, pruned in stored if not pruned)
-    if filed * patches_a_bar <= SHORT_RUN_PATCHES:
-        stored = [row for row in stored if row[2]]
-        rows = database.execute(
-            f"{bars} AND {_NOT_BEING_PRUNED} ORDER BY time, id", source._asdict()
-        )
-        fresh = [LoggedBar(*row) for row in rows]
-    else:
-        unfiled = stretches.unfiled_bars(database)[source]
-        fresh = [bar for bar in unfiled if bar.press_state == "running"]
+    query = f"SELECT id FROM bars WHERE {OF_SOURCE} ORDER BY time DESC LIMIT 1"
+    latest = database.execute(query, source._asdict()).fetchone()
+    patches_a_bar = stretches.patches_in(database, latest[0]) if latest else 0
+    which = stretches.UNFILED
+    if sum(count for _, count, pruned in stored if not pruned) * patches_a_bar <= SHORT_RUN_PATCHES:
+        stored, which = [row for row in stored if row[2]], _NOT_BEING_PRUNED
+    fresh = stretches.bars_of(database, source, f"press_state = 'running' AND {which}")
     total = len(fresh) + sum(count for _, count, _ in stored)
     size = max(1, min(total // MOST_STEPS, stretches.MOST_BARS))
     return total, heapq.merge(

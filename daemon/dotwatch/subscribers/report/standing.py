@@ -1,10 +1,11 @@
 """How a run stands: its counts, its verdict, and what its record lacks."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from dotwatch.subscribers.logger.database import Database
+from dotwatch.subscribers.logger.database import Database, to_text
 from dotwatch.subscribers.logger.summary.incidents import Incidents, Span, incidents_of
 from dotwatch.subscribers.logger.summary.runs import OF_RUN, LoggedRun, last_heard
 from dotwatch.subscribers.report.conformance import (
@@ -15,7 +16,7 @@ from dotwatch.subscribers.report.conformance import (
     summed,
     worst_outcome,
 )
-from dotwatch.subscribers.report.wording import counted, duration, local
+from dotwatch.subscribers.report.wording import counted, duration, local, share_at_least
 from dotwatch.words import ink_name
 
 _MOST_SPANS = 5
@@ -33,6 +34,8 @@ class Standing:
     bars_missing: int
     alarms_lost: int
     """Those that the daemon's summary has, and the log has not."""
+    broke_off: bool
+    """The daemon was lost at `until`, with the job still on the press."""
 
     @property
     def outcome(self) -> Outcome:
@@ -74,6 +77,8 @@ class Standing:
                 f"dotwatch was down or unheard for {_total(incidents.outages)}, "
                 f"{self._when(incidents.outages)}. Nothing is known of what was printed then."
             )
+        if self.broke_off:
+            yield f"dotwatch was lost after {local(self.until)}, and has not been heard since."
         if incidents.unheard:
             yield f"The log begins {_total(incidents.unheard)} after the job did."
         for message in dict.fromkeys(incidents.damage):
@@ -89,12 +94,16 @@ class Standing:
             )
         without_aim = [
             f"{ink_name(key.ink)} {'solid' if key.metric == 'solid' else 'tints'}"
-            + (" for part of the run" if count.aimed else "")
+            + (
+                f" ({share_at_least(count.total - count.aimed, count.total)})"
+                if count.aimed
+                else ""
+            )
             for key, count in self.counts.items()
             if key.unit == "patch" and key.metric in ("solid", "tint") and count.aimed < count.total
         ]
         if without_aim and readings.aimed:
-            yield f"Not judged, for want of an aim or an OK sheet: {'; '.join(without_aim)}."
+            yield f"Not judged, for want of an aim or an OK sheet: {', '.join(without_aim)}."
 
     def _when(self, spans: tuple[Span, ...]) -> str:
         one_day = local(self.run.started, "%F") == local(self.until, "%F")
@@ -109,33 +118,36 @@ class Standing:
 def standing_of(database: Database, run: LoggedRun, counts: Mapping[str, Counts]) -> Standing:
     """`counts` are by instrument, and may leave some out."""
     # Bar numbers show holes. Only the daemon's summary shows bars lost at either end.
-    holes = dict(
-        database.execute(
-            f"""SELECT instrument, sum(missing) FROM (
-                    SELECT instrument,
-                        max(last_number) - min(first_number) + 1 - sum(bars) AS missing
-                    FROM series WHERE {OF_RUN} GROUP BY instrument, boot) AS by_boot
-                GROUP BY instrument""",
-            run.key,
-        ).fetchall()
-    )
+    holes: Counter[str] = Counter()
+    for instrument, first, last, bars in database.execute(
+        f"""SELECT instrument, min(first_number), max(last_number), sum(bars) FROM series
+            WHERE {OF_RUN} GROUP BY instrument, boot""",
+        run.key,
+    ):
+        holes[instrument] += max(0, last - first + 1 - bars)
     left_out = holes.keys() - counts.keys()
     incidents = incidents_of(database, run, left_out=left_out)
     whole = summed(counts.values())
-    missing = sum(max(0, int(holes[name])) for name in counts)
+    missing = sum(holes[name] for name in counts)
     if run.summary and not left_out:
         missing = at_most = max(missing, run.summary.bars - whole.bars.total)
     else:
         at_most = max(missing, sum(gap.messages for gap in incidents.gaps))
     raised = sum(alarm.count for alarm in run.summary.alarms) if run.summary and not left_out else 0
+    until = last_heard(database, run)
+    will = database.execute(
+        "SELECT id FROM events WHERE press = ? AND time >= ? AND seq = 0 LIMIT 1",
+        (run.press, to_text(until)),
+    )
     return Standing(
         run,
-        last_heard(database, run),
+        until,
         whole,
         {name: production_verdict(own, at_most) for name, own in counts.items()},
         incidents,
         missing,
         alarms_lost=max(0, raised - incidents.alarms),
+        broke_off=run.ended is None and will.fetchone() is not None,
     )
 
 

@@ -14,6 +14,11 @@ def share(part: int, whole: int) -> str:
     return "100 %" if part == whole else f"{1000 * part // whole / 10:.1f} %"
 
 
+def share_at_least(part: int, whole: int) -> str:
+    """Round up, so that 0 % means none."""
+    return f"{-(-100 * part // whole)} %" if whole else MISSING
+
+
 def duration(span: timedelta) -> str:
     minutes, seconds = divmod(math.ceil(span.total_seconds()), 60)
     hours, minutes = divmod(minutes, 60)
@@ -35,4 +40,6 @@ def figure_name(metric: str, tone: float) -> str:
     return f"{label} at {tone:g} %" if METRICS[metric].kind == "tint" else label
 
 
-FOR_TEMPLATES = {each.__name__: each for each in (share, duration, local, counted, figure_name)}
+FOR_TEMPLATES = {
+    each.__name__: each for each in (share, share_at_least, duration, local, counted, figure_name)
+}

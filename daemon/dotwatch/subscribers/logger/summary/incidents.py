@@ -120,7 +120,7 @@ class _Window:
                 span.messages,
             )
             for span in sorted(spans)
-            if span.began < self._until
+            if (span.began < self._until or span.ended == self._until)
             and (span.ended > self._since if self._is_first else span.began >= self._since)
         )
 
@@ -141,7 +141,7 @@ class _Window:
                 last = min(later, default=max(first, self._until))
             # A bar bears the time of its scan, so times do not quite follow `seq`.
             first, last = sorted((first, last))
-            spans.append(Span(first - timedelta.resolution, last, messages))
+            spans.append(Span(first, last, messages))
         return spans
 
     def _outages(self) -> list[Span]:

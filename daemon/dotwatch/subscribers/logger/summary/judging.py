@@ -59,6 +59,7 @@ class _Slot(NamedTuple):
     zone: int
 
 
+@np.errstate(all="ignore")
 def judge(database: Database, bar_ids: Sequence[int], aims: Aims) -> Tally:
     """Tally bars that were read in production."""
     if not bar_ids:
@@ -177,8 +178,7 @@ class _Judge:
         if difference and any(found):
             lab = sheets.lab[:, list(chosen)]
             pairs = lab.reshape(-1, 3), np.broadcast_to(ok, lab.shape).reshape(-1, 3)
-            with np.errstate(all="ignore"):
-                return difference(*pairs).reshape(lab.shape[:2]), limit
+            return difference(*pairs).reshape(lab.shape[:2]), limit
         return np.abs(sheets.values[name][:, list(chosen)] - ok.reshape(-1, width)[:, 0]), limit
 
     def _add_cells(
@@ -213,12 +213,17 @@ class _Judge:
 
 
 def _pressroom_cells(database: Database, bar_ids: Sequence[int]) -> dict[Row, Sequence[float]]:
-    found = database.execute(
-        f"""SELECT figure, name, count(*), sum(value), min(value), max(value), avg(aim)
-            FROM pressroom WHERE bar IN {id_list(bar_ids)} AND value IS NOT NULL
-            GROUP BY figure, name"""
-    )
-    return {Place(figure, name, 0.0, 0): (*sums, np.nan, np.nan) for figure, name, *sums in found}
+    values, aims = defaultdict(list), {}
+    for figure, name, value, aim in database.execute(
+        f"""SELECT figure, name, value, aim FROM pressroom
+            WHERE bar IN {id_list(bar_ids)} AND value IS NOT NULL"""
+    ):
+        values[figure, name].append(value)
+        aims[figure, name] = aim
+    return {
+        Place(*key, 0.0, 0): (len(own), sum(own), min(own), max(own), aims[key], np.nan, np.nan)
+        for key, own in values.items()
+    }
 
 
 def _grouped(keys: Sequence[Any]) -> dict[Any, list[int]]:

@@ -18,10 +18,11 @@ STRETCH_PATCHES = 8000
 FEWEST_BARS, MOST_BARS = 20, 100
 
 OF_SOURCE = "press = :press AND run = :run AND instrument = :instrument"
+UNFILED = "id IN (SELECT bar FROM filing WHERE stretch IS NULL)"
 
 _COUNTS = ", ".join(Count._fields)
 _KEY = f"press, run, instrument, day, {', '.join(Subject._fields)}"
-_UNFILED = "filing JOIN bars ON bars.id = bar WHERE stretch IS NULL"
+_MOST_IN_VIEW = 20_000
 
 
 class Source(NamedTuple):
@@ -44,24 +45,45 @@ class Stretch(NamedTuple):
     tally: Tally
 
 
-def unfiled_bars(database: Database, before: str = END_OF_TIME) -> dict[Source, list[LoggedBar]]:
+def some_unfiled(database: Database, before: str = END_OF_TIME) -> dict[Source, list[LoggedBar]]:
+    """After a migration there may be millions, so this returns only the first that were logged."""
     found = defaultdict(list)
-    query = f"SELECT press, run, instrument, bars.id, time, press_state FROM {_UNFILED}"
-    # Sorting and choosing here keeps the planner to the few unfiled bars.
-    for row in sorted(database.execute(query), key=lambda row: (row[4], row[3])):
+    for row in database.execute(
+        f"""SELECT press, run, instrument, id, time, press_state FROM bars WHERE id IN (
+                SELECT bar FROM filing WHERE stretch IS NULL ORDER BY bar LIMIT {_MOST_IN_VIEW})
+            ORDER BY time, id"""
+    ):
         if row[4] < before:
             found[Source(*row[:3])].append(LoggedBar(*row[3:]))
     return found
 
 
+def with_unfiled(database: Database) -> dict[Source, tuple[int, int]]:
+    """Return how many bars each source has waiting, and the id of the last."""
+    found = database.execute(
+        f"SELECT press, run, instrument, count(*), max(id) FROM bars "
+        f"WHERE {UNFILED} GROUP BY 1, 2, 3"
+    )
+    return {Source(*row[:3]): row[3:] for row in found}
+
+
+def bars_of(database: Database, source: Source, condition: str) -> list[LoggedBar]:
+    found = database.execute(
+        f"SELECT id, time, press_state FROM bars WHERE {OF_SOURCE} AND {condition} "
+        "ORDER BY time, id",
+        source._asdict(),
+    )
+    return [LoggedBar(*row) for row in found]
+
+
 def stretch_size(database: Database, bar: LoggedBar) -> int:
     """How many bars like this one make a stretch."""
-    return min(MOST_BARS, max(FEWEST_BARS, STRETCH_PATCHES // max(1, patches_in(database, bar))))
+    return min(MOST_BARS, max(FEWEST_BARS, STRETCH_PATCHES // max(1, patches_in(database, bar.id))))
 
 
-def patches_in(database: Database, bar: LoggedBar) -> int:
+def patches_in(database: Database, bar_id: int) -> int:
     return int(
-        database.execute("SELECT count(*) FROM patches WHERE bar = ?", [bar.id]).fetchone()[0]
+        database.execute("SELECT count(*) FROM patches WHERE bar = ?", [bar_id]).fetchone()[0]
     )
 
 
@@ -79,7 +101,7 @@ def tallied(
 
 def file_bars(database: Database) -> Iterator[None]:
     """File the bars that fill a stretch or end a run, with a pause after each stretch."""
-    for source, bars in unfiled_bars(database).items():
+    for source, bars in some_unfiled(database).items():
         size = stretch_size(database, bars[-1])
         may_grow = not _has_ended(database, source)
         for some in batches(bars, size):

@@ -121,6 +121,7 @@ def _decoded_keys(data: bytes) -> tuple[Row, ...]:
     return msgspec.msgpack.decode(data, type=tuple[tuple[Any, ...], ...])
 
 
+@np.errstate(all="ignore")
 def _add_cells(earlier: Numbers, later: Numbers) -> Numbers:
     cells = np.where(np.isnan(later), earlier, later)
     cells[:, :_LOWEST] = earlier[:, :_LOWEST] + later[:, :_LOWEST]
