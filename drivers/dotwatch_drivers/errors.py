@@ -25,6 +25,10 @@ class CalibrationError(DeviceError):
     """The instrument needs calibrating, or its calibration failed."""
 
 
+class CalibrationUnfinished(CalibrationError):
+    """The operator must do something more, and repeat the step. The connection goes on."""
+
+
 class ScanRefused(DeviceError):
     """One scan cannot be used. The operator is told, and the connection goes on."""
 

@@ -139,6 +139,15 @@ class Line:
         """Say whether anything arrives in time, and leave it to be read."""
         return self._gather(1, self._deadline(timeout_s))
 
+    def wait_past(self, padding: bytes, timeout_s: float) -> bool:
+        """Like `wait_for_input`, but discard these bytes, which may trail the last reply."""
+        deadline = self._deadline(timeout_s)
+        while self._gather(1, deadline):
+            self._received[:] = self._received.lstrip(padding)
+            if self._received or time.monotonic() > deadline + _QUIET_S:
+                break
+        return bool(self._received)
+
     def read_some(self, timeout_s: float, expected_bytes: int = 1) -> bytes:
         """Return all that has arrived, once it is as much as expected or the time is up."""
         self._gather(expected_bytes, self._deadline(timeout_s))

@@ -9,15 +9,20 @@ from dotwatch_drivers.interface import Finding, Host, Plugin
 from dotwatch_drivers.registry import driver_names, find_plugin
 from dotwatch_input.errors import InputError
 
+_FIRST = ("frame", "ocean-usb2000")
+"""One only listens. The other could take a garbled request for an order to change its EEPROM."""
+
 
 def serial_plugins() -> dict[str, Plugin]:
-    """In probing order: `frame`, which only listens, first, and last those without a probe."""
+    """In probing order: `_FIRST`, and last those without a probe."""
     plugins = {}
     for name in driver_names():
         # One broken third-party driver must not hide the others.
         with suppress(InputError):
             plugins[name] = find_plugin(name)
-    ordered = sorted(plugins.items(), key=lambda named: (named[0] != "frame", not named[1].probe))
+    ordered = sorted(
+        plugins.items(), key=lambda named: (named[0] not in _FIRST, not named[1].probe)
+    )
     return {name: plugin for name, plugin in ordered if plugin.serial}
 
 

@@ -53,17 +53,32 @@ def test_one_sample_has_one_colour_on_every_grid(nm):
     grid, spectrum = to_10nm(nm, smooth_cyan(nm))
     fine = np.arange(360, 781)
     found = colorimetry.spectra_to_lab(weights_for(grid), spectrum)
-    # A 10 nm bandpass, uncorrected as in the trade's own software, accounts for up to 0.5.
-    assert colorimetry.delta_e(found, reference_lab(fine, smooth_cyan(fine))) < 0.5
+    most = 0.1 if nm[1] - nm[0] <= 10 else 0.5
+    assert colorimetry.delta_e(found, reference_lab(fine, smooth_cyan(fine))) < most
 
 
-def test_fine_data_passes_through_a_triangle_ten_nanometres_wide():
-    nm = np.arange(400, 701, 5)
-    grid, spectrum = to_10nm(nm, (nm == 505) * 1.0)
-    assert dict(zip(grid[spectrum > 0], spectrum[spectrum > 0], strict=True)) == {
-        500: 0.25,
-        510: 0.25,
-    }
+@pytest.mark.parametrize("step_nm", [1, 5])
+@pytest.mark.parametrize(("first_nm", "last_nm"), [(380, 780), (400, 700)])
+def test_fine_spectra_have_colour_sciences_colour(first_nm, last_nm, step_nm):
+    nm = np.arange(first_nm, last_nm + 1, step_nm)
+    checker = colour.SDS_COLOURCHECKERS["ColorChecker N Ohta"].values()
+    spectra = [np.interp(nm, sample.wavelengths, sample.values) for sample in checker]
+    spectra += [0.02 + 0.85 / (1 + np.exp((edge - nm) / 6)) for edge in (497, 583, 605)]
+    grid, bands = to_10nm(nm, spectra)
+    found = colorimetry.spectra_to_lab(weights_for(grid), bands)
+    expected = np.array([reference_lab(nm, spectrum) for spectrum in spectra])
+    assert colorimetry.delta_e(found, expected).max() < 0.1
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_any_fine_grid_keeps_a_parabola_and_averages_noise(seed):
+    chance = np.random.default_rng(seed)
+    nm = 385 + np.cumsum(chance.uniform(0.2, 2 + 1.8 * seed, 400))
+    grid, matrix = to_10nm(nm, np.eye(len(nm)) + 1)
+    assert to_10nm(nm, ((nm - 500) / 300) ** 2 + 0.1)[1] == pytest.approx(
+        ((grid - 500) / 300) ** 2 + 0.1
+    )
+    assert np.median(((matrix - 1) ** 2).sum(axis=0)) < 0.6
 
 
 def test_interpolation_beside_a_steep_edge_stays_positive():

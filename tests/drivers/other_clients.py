@@ -5,7 +5,6 @@ Only for use under private_dev.sh: `python -m tests.drivers.other_clients CLIENT
 
 import json
 import os
-import re
 import subprocess
 import sys
 from pathlib import Path
@@ -37,18 +36,6 @@ def _run(command, folder):
         text=True,
         timeout=_TIMEOUT_S,
     )
-
-
-def spotread(port, folder):
-    # -N skips the calibration; without it, -O calibrates and reads nothing.
-    if not getattr(port.simulator, "calibrated", True):
-        _run(["spotread", "-c", "1", "-O"], folder)
-    done = _run(["spotread", "-c", "1", "-s", "-N", "-O"], folder)
-    # The exit status is 0 even after a failed reading.
-    found = re.search(r"Spectrum from ([\d.]+) to ([\d.]+) nm in \d+ steps\s+(.+)", done.stdout)
-    assert found, done.stdout + done.stderr
-    percent = [float(value) for value in found[3].split(",")]
-    return {"first_nm": float(found[1]), "last_nm": float(found[2]), "percent": percent}
 
 
 def chartread(_port, folder):
@@ -83,8 +70,6 @@ if __name__ == "__main__":
     plugin = find_plugin(driver)
     bar = STRIP if client == "chartread" else SPECTRUM[None]
     simulator = plugin.simulator(lambda: Scan(WAVELENGTH_NM, bar), plugin.options())
-    if driver == "spectrolino":
-        simulator.calibrated = False
     with SimulatedPort(simulator, PORT) as port:
-        clients = {"spotread": spotread, "chartread": chartread, "seabreeze": seabreeze}
+        clients = {"chartread": chartread, "seabreeze": seabreeze}
         print(json.dumps(clients[client](port, folder)))

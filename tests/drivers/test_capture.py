@@ -49,7 +49,7 @@ def replayed(bench, path):
 def test_every_driver_replays_what_is_left_after_rotation(tmp_path):
     def check(name):
         path, numbers, rotations = tmp_path / name / "line.capture", [], 0
-        max_bytes = 400_000 if "sts" in name else 24_000
+        max_bytes = 400_000 if "sts" in name else 48_000 if "usb2000" in name else 24_000
         mode = Mode(name, whole_bar=True) if name == "frame" else name
         with (
             Workbench(mode, tmp_path / name) as bench,

@@ -12,18 +12,18 @@ from hypothesis import strategies as st
 
 from dotwatch_drivers import InstrumentError, Line, NoReply, PortError
 from dotwatch_drivers.errors import Stopped
-from dotwatch_drivers.registry import driver_names, find_plugin
+from dotwatch_drivers.registry import driver_names
 from tests.drivers.workbench import GIVE_UP_S, MODES, Workbench
 from tests.support.waiting import wait_for
 
 every_mode = pytest.mark.parametrize("mode", MODES)
-TALKERS = ("dtp41", "spectrolino", "ocean-sts", "cm700d", "xrite-530")
+TALKERS = ("dtp41", "spectrolino", "ocean-sts", "ocean-usb2000", "cm700d", "xrite-530")
+"""The CR30 is not among them, as the real one takes no request that is split."""
 
 
 def test_every_serial_driver_is_under_this_contract():
     """The driver `folder` has no line to go wrong, and joins in test_contract_figures.py."""
-    serial = {name for name in driver_names() if find_plugin(name).serial}
-    assert serial == {mode.driver for mode in MODES.values()}
+    assert set(driver_names()) - {"folder"} == {mode.driver for mode in MODES.values()}
 
 
 @every_mode
@@ -64,6 +64,7 @@ def test_an_unknown_calibration_step_is_refused(mode, tmp_path):
 def test_a_stop_cuts_a_wait_short(mode, tmp_path):
     with Workbench(mode, tmp_path) as bench, ThreadPoolExecutor() as pool:
         driver = bench.calibrated()
+        bench.scan(driver)
         swallowed = threading.Event()
         bench.port.tamper = lambda _reply: swallowed.set() or b""
 
@@ -77,14 +78,16 @@ def test_a_stop_cuts_a_wait_short(mode, tmp_path):
         assert isinstance(reading.exception(GIVE_UP_S), Stopped)
 
 
-@every_mode
+# A USB2000+ that waits for an edge cannot be asked; see test_ocean_head.py.
+@pytest.mark.parametrize("mode", [mode for mode in MODES if mode != "ocean-usb2000-external"])
 def test_an_instrument_that_dies_is_noticed_even_while_waiting_for_a_trigger(
     mode, tmp_path, monkeypatch
 ):
     with Workbench(mode, tmp_path) as bench:
-        driver = bench.calibrated()
+        driver = bench.calibrated(**({"silence_timeout_s": 0.6} if mode == "frame" else {}))
+        bench.scan(driver)
         bench.port.tamper = lambda _reply: b""
-        monkeypatch.setattr(Line, "patience_s", 0.1)
+        monkeypatch.setattr(Line, "patience_s", 0.02)
         deadline = time.monotonic() + GIVE_UP_S
         with pytest.raises(NoReply):
             while time.monotonic() < deadline:
@@ -116,21 +119,22 @@ def test_a_simulator_answers_alike_however_its_input_is_split(recorded, junk, cu
     assert b"".join(map(split.receive, pieces(data, cuts))) == expected
 
 
-@pytest.mark.parametrize("mode", TALKERS)
+# Every request to a USB2000+ ends within nine bytes.
+@pytest.mark.parametrize("mode", [mode for mode in TALKERS if mode != "ocean-usb2000"])
 def test_a_simulator_keeps_little_of_a_request_that_never_ends(mode, tmp_path):
     simulator, chance = Workbench(mode, tmp_path).simulator, random.Random(1)
     junk = chance.randbytes(4096).translate(None, b"\r\n") + b"\xc1\xc0"
     tracemalloc.start()
     try:
-        for _ in range(1000):
+        for _ in range(300):
             simulator.receive(junk)
         _, peak_bytes = tracemalloc.get_traced_memory()
     finally:
         tracemalloc.stop()
-    assert peak_bytes < 1_000_000
+    assert peak_bytes < 300_000
 
 
-@pytest.mark.parametrize("mode", TALKERS)
+@pytest.mark.parametrize("mode", [*TALKERS, "cr30", "argyll"])
 def test_endless_noise_is_an_error_and_never_a_reading(mode, tmp_path, monkeypatch):
     chance = random.Random(1)
     with Workbench(mode, tmp_path) as bench:
@@ -152,6 +156,7 @@ def test_endless_noise_is_an_error_and_never_a_reading(mode, tmp_path, monkeypat
         ("dtp41", 19200, "X-Rite DTP41"),
         ("spectrolino", 19200, "Spectrolino"),
         ("ocean-sts", 115200, "Ocean STS"),
+        ("ocean-usb2000", 115200, "Ocean USB2000+"),
     ],
 )
 def test_a_probe_finds_an_instrument_at_another_rate_and_leaves_it_there(

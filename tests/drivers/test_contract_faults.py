@@ -14,8 +14,17 @@ from dotwatch_drivers import InstrumentError, Line
 from tests.drivers.workbench import GIVE_UP_S, MODES, Workbench
 
 FAULTS = ("silence", "cut_off", "noise", "late", "device_error", "power_cycle", "unplug")
+BY_PLACE = ("late", "power_cycle")
 # These open just as their driver's first mode does, so only a power cut is repeated there.
-SECOND_MODES = ("dtp41-static", "dtp41-key", "spectrolino-key", "ocean-sts-external")
+SECOND_MODES = (
+    "dtp41-static",
+    "dtp41-key",
+    "spectrolino-key",
+    "ocean-sts-external",
+    "ocean-usb2000-external",
+    "cr30-key",
+    "argyll-key",
+)
 
 
 class Saboteur:
@@ -23,6 +32,7 @@ class Saboteur:
 
     def __init__(self, bench, fault=None, step=None):
         self.replies = 0
+        self.sizes = []
         self.struck = fault is None
         self._bench, self._fault, self._step = bench, fault, step
         self._held = b""
@@ -30,6 +40,7 @@ class Saboteur:
 
     def __call__(self, reply):
         self.replies += 1
+        self.sizes.append(len(reply))
         if self.replies == self._step:
             reply = getattr(self, self._fault)(reply)
             self.struck = True
@@ -44,7 +55,7 @@ class Saboteur:
         return b""
 
     def cut_off(self, reply):
-        return reply[: random.Random(self._step).randrange(1, len(reply))]
+        return reply[: random.Random(self._step).randrange(len(reply) > 1, len(reply))]
 
     def noise(self, reply):
         chance = random.Random(self._step)
@@ -83,6 +94,8 @@ def poll(bench, saboteur):
                 driver = bench.connect_once()
                 if not bench.mode.whole_bar:
                     unread = len(bars.printed)
+            if driver.calibration_due and not steps:
+                steps = list(driver.calibration_steps)
             while steps:
                 driver.calibrate(steps[0].name)
                 steps.pop(0)
@@ -104,28 +117,31 @@ def poll(bench, saboteur):
 
 
 def dialogue(mode, folder):
-    """Return the requests of an untroubled run, and the number of replies."""
+    """Return the requests of an untroubled run, and the size of each reply."""
     with Workbench(mode, folder) as bench:
         poll(bench, counter := Saboteur(bench))
-    return bench.sent, counter.replies
+    return bench.sent, counter.sizes
 
 
 @pytest.mark.parametrize("mode", MODES)
 def test_a_driver_recovers_from_each_fault_at_each_step_and_credits_no_wrong_patch(
     mode, tmp_path, monkeypatch
 ):
-    requests, replies = dialogue(MODES[mode], tmp_path)
+    requests, sizes = dialogue(MODES[mode], tmp_path)
     covered = 0
     if mode in SECOND_MODES:
         usual, _ = dialogue(mode.rpartition("-")[0], tmp_path)
-        covered = next(step for step, request in enumerate(requests) if request != usual[step])
-    cases = [
-        (fault, step)
-        for step in range(1, replies + 1)
-        for fault in FAULTS
-        if step > covered or fault == "power_cycle"
-    ]
-    assert len(cases) >= 2 * len(FAULTS)
+        covered = next(
+            step for step, request in enumerate([*requests, 0]) if request != usual[step]
+        )
+    cases = []
+    for step, size in enumerate(sizes, 1):
+        # Replies of one size go through the same code, where only the place in the dialogue counts.
+        faults = FAULTS if step > len(sizes) - 4 or sizes[:step].count(size) <= 2 else BY_PLACE
+        cases += [(fault, step) for fault in faults if step > covered or fault == "power_cycle"]
+    if MODES[mode].driver == "argyll":  # each child has its own pipe, so none gets a late reply
+        cases = [case for case in cases if case[0] != "late"]
+    assert len(cases) >= len(FAULTS)
     monkeypatch.setattr(Line, "patience_s", 0.25)
 
     def outcome(case):

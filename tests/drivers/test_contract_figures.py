@@ -20,7 +20,17 @@ from tests.drivers.workbench import WAVELENGTH_NM, Workbench
 from tests.support.needs import data_file
 from tests.support.waiting import wait_for
 
-DRIVERS = ("dtp41", "spectrolino", "ocean-sts", "cm700d", "xrite-530", "frame")
+DRIVERS = (
+    "dtp41",
+    "spectrolino",
+    "ocean-sts",
+    "ocean-usb2000",
+    "cr30",
+    "argyll",
+    "cm700d",
+    "xrite-530",
+    "frame",
+)
 MOST_HARDNESS, MOST_TVI = 0.01, 0.2
 
 

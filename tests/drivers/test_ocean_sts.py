@@ -2,12 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from dotwatch_drivers import CalibrationError
+from dotwatch_drivers.ocean import head
 from dotwatch_drivers.ocean_sts import codec
 from dotwatch_drivers.ocean_sts.codec import Flag, Kind, Message
-from dotwatch_drivers.ocean_sts.options import Options
+from dotwatch_drivers.ocean_sts.driver import Options
 from dotwatch_input.errors import InputError
 from dotwatch_input.strict_yaml import parse_yaml
 from tests.drivers.workbench import Workbench, at_power_up_rate
@@ -96,7 +98,8 @@ def test_readings_are_scaled_by_the_tiles_certificate(tmp_path):
         scan = bench.calibrated().read(1)
         assert bench.bars.number_of(scan) == 0
         relative = bench.connected(white_tile=1.0).read(1)
-    assert relative.reflectance[0, 17] == pytest.approx(bench.bars.printed[1][0, 17] / 0.93, 0.005)
+    at_550_nm = np.interp(550, relative.wavelength_nm, relative.reflectance[0])
+    assert at_550_nm == pytest.approx(bench.bars.printed[1][0, 17] / 0.93, 0.005)
 
 
 @pytest.mark.parametrize(
@@ -106,6 +109,7 @@ def test_readings_are_scaled_by_the_tiles_certificate(tmp_path):
         ("white_tile: {400: 0.9, 600: 0.9}", "must cover 400 to 700 nm"),
         ("white_tile: {}", "must cover 400 to 700 nm"),
         ("integration_us: 5", "at least 10"),
+        ("trigger_delay_us: 335501", "at most 335"),
     ],
 )
 def test_bad_options_are_refused_with_their_line(text, words):
@@ -121,8 +125,9 @@ def test_a_deferred_answer_is_waited_for(bench):
 
 
 @pytest.fixture
-def waiting(tmp_path):
+def waiting(tmp_path, monkeypatch):
     """A bench on a stopped press, with a spectrum waiting for its edge."""
+    monkeypatch.setattr(head, "_EDGE_WAIT_S", 0.1)
     with Workbench(at_power_up_rate("ocean-sts", trigger="external"), tmp_path) as bench:
         bench.simulator.triggering = False
         bench.driver = bench.calibrated()

@@ -35,17 +35,6 @@ def in_private_dev(client, driver, folder):
     return json.loads(done.stdout)
 
 
-@pytest.mark.parametrize(
-    ("driver", "first_nm", "last_nm"), [("dtp41", 400, 700), ("spectrolino", 380, 730)]
-)
-def test_argylls_spotread_reads_the_right_spectrum(driver, first_nm, last_nm, tmp_path):
-    program("spotread", "argyll")
-    found = in_private_dev("spotread", driver, tmp_path)
-    assert (found["first_nm"], found["last_nm"]) == (first_nm, last_nm)
-    within = (first_nm <= WAVELENGTH_NM) & (last_nm >= WAVELENGTH_NM)
-    assert found["percent"] == pytest.approx(100 * SPECTRUM[within], abs=0.006)
-
-
 def test_argylls_chartread_reads_a_strip_in_the_right_order(tmp_path):
     program("chartread", "argyll")
     percent = np.array(in_private_dev("chartread", "dtp41", tmp_path))

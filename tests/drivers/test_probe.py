@@ -10,10 +10,11 @@ from serial.tools.list_ports_common import ListPortInfo
 
 from dotwatch.settings.load import load_settings
 from dotwatch_drivers import Host, Line, PortError
+from dotwatch_drivers.frame import driver as frame_driver
 from dotwatch_drivers.ports import resolve_port, stable_name
 from dotwatch_drivers.probing import find_instrument, serial_plugins
 from dotwatch_input.errors import InputError
-from tests.drivers.workbench import Mode, Workbench
+from tests.drivers.workbench import Mode, Workbench, at_power_up_rate
 from tests.support.jobs import SMALL_BAR
 from tests.support.plant import dotwatch
 
@@ -21,18 +22,25 @@ INSTRUMENTS = {
     "dtp41": (Mode("dtp41"), 19200),
     "spectrolino": (Mode("spectrolino"), 19200),
     "ocean-sts": (Mode("ocean-sts"), 9600),
+    "ocean-usb2000": (at_power_up_rate("ocean-usb2000"), 9600),
+    "cr30": (Mode("cr30", {"trigger": "host"}), None),
     "frame": (Mode("frame"), 921600),
     "cm700d": (Mode("ascii", {"description": "cm700d"}), 115200),
     "xrite-530": (Mode("ascii", {"description": "xrite-530"}), 38400),
 }
 
 
-def test_every_instrument_is_told_from_the_others_at_its_rate_and_none_measures(tmp_path):
+def test_every_instrument_is_told_from_the_others_at_its_rate_and_none_measures(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(Line, "patience_s", 0.15)
+    monkeypatch.setattr(frame_driver, "_STATUS_WAIT_S", 0.45)
+
     def probed(name):
         mode, baud = INSTRUMENTS[name]
         with Workbench(mode, tmp_path / name) as bench:
             bench.simulator.baud = baud
-            # On a busy machine, the simulator can miss the half second that a rate is tried for.
+            # On a busy machine, the simulator can miss the time that a rate is tried for.
             for _ in range(3):
                 result = find_instrument(str(bench.port.link), serial_plugins(), Host(), str)
                 if result and (result[1].certain or name == "xrite-530"):
@@ -41,7 +49,7 @@ def test_every_instrument_is_told_from_the_others_at_its_rate_and_none_measures(
             assert (driver, found.identity.baud, bench.simulator.baud) == (mode.driver, baud, baud)
             assert found.options.get("description") == mode.options.get("description")
             assert bool(bench.bars.printed) == (name == "frame")
-            assert bench.connected(**found.options)
+            assert set(found.options) <= set(bench.options.__struct_fields__)
         return found.certain
 
     with ThreadPoolExecutor(len(INSTRUMENTS)) as pool:

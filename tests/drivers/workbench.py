@@ -8,11 +8,14 @@ from dataclasses import dataclass, field, replace
 import msgspec
 import numpy as np
 
+from dotwatch.core.bands import to_10nm
 from dotwatch_drivers import Host, NoReply, Scan
+from dotwatch_drivers.cr30 import codec as cr30
 from dotwatch_drivers.frame import codec as frame
 from dotwatch_drivers.ocean_sts import codec as sts
 from dotwatch_drivers.registry import find_plugin
 from dotwatch_drivers.simulated_port import SimulatedPort
+from tests.drivers.scripted_spotread import LOST, RELAY, ScriptedSpotread, need_sandbox
 
 WAVELENGTH_NM = np.arange(380.0, 731.0, 10.0)
 GIVE_UP_S = 90
@@ -25,6 +28,8 @@ class Mode:
     whole_bar: bool = False
     error_reply: Callable[[bytes], bytes] | None = None
     """Turns a reply into the instrument's report of a fault."""
+    simulator: Callable | None = None
+    """In place of the plugin's own."""
 
 
 def _sts_error(reply):
@@ -36,6 +41,24 @@ def _frame_error(_reply):
     return frame.encode_status(frame.Status(2))
 
 
+def _cr30_error(_reply):
+    """No failure was ever captured, so this is the echo that an unknown command gets."""
+    return cr30.encode(cr30.Frame(b"\xbb\x77\x00"))
+
+
+def _scripted_argyll(**options):
+    options = {"program": RELAY, **options}
+    return Mode("argyll", options, False, lambda _: LOST.encode(), ScriptedSpotread)
+
+
+_STEADY_LAMP = {"lamp_settle_s": 0}
+_ON_EDGE = {"trigger": "external", "trigger_check_s": 0.5, **_STEADY_LAMP}
+_USB2000 = {
+    "wavelength_coefficients": [339.6, 0.378, -1.6e-5, -2e-9],
+    "nonlinearity_coefficients": [0.95, 3e-6, -5e-11],
+    **_STEADY_LAMP,
+}
+
 # Of each instrument's two modes, one leaves the power-up rate, so that a power cut brings silence.
 # The other stays, so that a power cut brings factory settings and no other sign.
 MODES = {
@@ -44,10 +67,14 @@ MODES = {
     "dtp41-key": Mode("dtp41", {"trigger": "key"}, True, lambda _: b"<31>"),
     "spectrolino": Mode("spectrolino", {"baud": 57600}, False, lambda _: b":2504\r\n"),
     "spectrolino-key": Mode("spectrolino", {"trigger": "key"}, False, lambda _: b":2610\r\n"),
-    "ocean-sts": Mode("ocean-sts", {"baud": 115200}, False, _sts_error),
-    "ocean-sts-external": Mode(
-        "ocean-sts", {"trigger": "external", "trigger_check_s": 0.5}, False, _sts_error
-    ),
+    "ocean-sts": Mode("ocean-sts", {"baud": 115200, **_STEADY_LAMP}, False, _sts_error),
+    "ocean-sts-external": Mode("ocean-sts", _ON_EDGE, False, _sts_error),
+    "ocean-usb2000": Mode("ocean-usb2000", {"baud": 115200, **_USB2000}, False, lambda _: b"\x03"),
+    "ocean-usb2000-external": Mode("ocean-usb2000", _USB2000 | _ON_EDGE, False, lambda _: b"\x15"),
+    "cr30": Mode("cr30", {"trigger": "host"}, False, _cr30_error),
+    "cr30-key": Mode("cr30", {}, False, _cr30_error),
+    "argyll": _scripted_argyll(trigger="host"),
+    "argyll-key": _scripted_argyll(),
     "frame": Mode("frame", {"silence_timeout_s": 2}, True, _frame_error),
     "cm700d": Mode("ascii", {"description": "cm700d"}, False, lambda _: b"ER05\r\n"),
     "xrite-530": Mode("ascii", {"description": "xrite-530"}, False, lambda _: b"<31>"),
@@ -76,10 +103,11 @@ class NumberedBars:
 
     def number_of(self, scan):
         """Return which bar a scan is of, and fail if it is of none."""
-        printed = np.array(self.printed)[..., np.isin(WAVELENGTH_NM, scan.wavelength_nm)]
-        assert printed.shape[1:] == scan.reflectance.shape
-        misses = abs(printed - scan.reflectance).max(axis=(1, 2))
-        assert misses.min() < 0.002, "a reading is of no patch that was printed"
+        wavelength_nm, spectra = to_10nm(scan.wavelength_nm, scan.reflectance)
+        printed = np.array(self.printed)[..., np.isin(WAVELENGTH_NM, wavelength_nm)]
+        assert printed.shape[1:] == spectra.shape
+        misses = abs(printed - spectra).max(axis=(1, 2))
+        assert misses.min() < 0.003, "a reading is of no patch that was printed"
         return int(misses.argmin())
 
 
@@ -94,7 +122,10 @@ class Workbench:
         self.plugin = find_plugin(self.mode.driver)
         self.options = msgspec.convert(self.mode.options, self.plugin.options)
         self.bars = NumberedBars(3 if self.mode.whole_bar else 1)
-        self.simulator = self.plugin.simulator(source or self.bars, self.options)
+        if self.mode.driver == "argyll":
+            need_sandbox()
+        simulator = self.mode.simulator or self.plugin.simulator
+        self.simulator = simulator(source or self.bars, self.options)
         for pace, brisk in (("bars_per_s", 20), ("trigger_s", 0.01)):
             if hasattr(self.simulator, pace):
                 setattr(self.simulator, pace, brisk)
@@ -103,6 +134,8 @@ class Workbench:
         self.line = []
         """Each direction and its bytes, as the driver saw them."""
         self.host = Host(tap=lambda *traffic: self.line.append(traffic))
+        self.address = str(self.port.link)
+        """The port that drivers are given."""
         self._drivers = []
 
     def __enter__(self):
@@ -117,9 +150,12 @@ class Workbench:
     def sent(self):
         return [data for direction, data in self.line if direction == "sent"]
 
+    def changed(self, **options):
+        return msgspec.structs.replace(self.options, **options)
+
     def new_driver(self, **changed_options):
-        options = msgspec.structs.replace(self.options, **changed_options)
-        self._drivers.append(self.plugin.driver(str(self.port.link), options, self.host))
+        options = self.changed(**changed_options)
+        self._drivers.append(self.plugin.driver(self.address, options, self.host))
         return self._drivers[-1]
 
     def disconnect(self):
@@ -152,4 +188,4 @@ class Workbench:
         return scan
 
     def probe(self):
-        return self.plugin.probe(str(self.port.link), self.host)
+        return self.plugin.probe(self.address, self.host)

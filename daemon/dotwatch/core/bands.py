@@ -19,8 +19,8 @@ WIDEST_STEP_NM = 20
 def to_10nm(wavelength_nm: ArrayLike, reflectance: ArrayLike) -> tuple[Floats, Floats]:
     """Return the wavelengths and spectra (along the last axis) in whole tens of nanometres.
 
-    Finer data goes through a triangular bandpass 10 nm wide at half height, as a 10 nm
-    instrument would see it. Coarser or offset data is interpolated by cubics.
+    Finer data is averaged around each band, without the blur of a bandpass, which the weights
+    for colour do not allow for. Coarser or offset data is interpolated by cubics.
     """
     given = np.asarray(wavelength_nm, dtype=float)
     spectra = np.asarray(reflectance, dtype=float)
@@ -44,7 +44,7 @@ def _resampling(wavelength_nm: tuple[float, ...]) -> tuple[Floats, Floats | None
     grid.flags.writeable = False
     if np.array_equal(grid, given):
         return grid, None
-    weigh = _triangle if np.diff(given).max() < STEP_NM - 0.5 else _cubic
+    weigh = _averaged if np.diff(given).max() < STEP_NM - 0.5 else _cubic
     return grid, np.column_stack([weigh(given, centre) for centre in grid])
 
 
@@ -64,11 +64,21 @@ def _check(given: Floats) -> None:
         )
 
 
-def _triangle(given: Floats, centre_nm: float) -> Floats:
-    # At either end the triangle narrows and stays symmetric, so that the band keeps its centre.
-    half_base = max(min(STEP_NM, centre_nm - given[0], given[-1] - centre_nm), 1e-6)
-    weights: Floats = np.maximum(1 - abs(given - centre_nm) / half_base, 0) * np.gradient(given)
-    return weights / weights.sum() if weights.any() else _cubic(given, centre_nm)
+def _averaged(given: Floats, centre_nm: float) -> Floats:
+    """Each point counts for a band as much as the band would in interpolating that point.
+
+    ASTM E2022 makes its 10 nm weights from the 1 nm ones in just this way.
+    """
+    offset = (given - centre_nm) / STEP_NM
+    far = abs(offset)
+    inner, outer = (far + 1) * (far - 1) * (far - 2) / 2, (far - 1) * (far - 2) * (3 - far) / 6
+    width = np.gradient(given) / STEP_NM
+    weights = np.where(far < 1, inner, outer) * (far < 2) * width
+    # At the ends and on uneven grids, the least change that still keeps a parabola as it is.
+    powers = offset ** np.arange(3)[:, None]
+    room = powers * np.maximum(2.5 - far, 0) ** 2 * width
+    change = np.linalg.solve(room @ powers.T, [1, 0, 0] - powers @ weights)
+    return np.asarray(weights + change @ room)
 
 
 def _cubic(given: Floats, centre_nm: float) -> Floats:

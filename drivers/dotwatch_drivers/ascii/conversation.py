@@ -26,7 +26,6 @@ class Conversation:
         self._line = line
         self._dialect = dialect
         self._codes = dialect.description.status or Status()
-        self._first_byte = b""
         self._warned: set[str] = set()
 
     def request(self, exchange: Exchange) -> bytes:
@@ -55,11 +54,7 @@ class Conversation:
 
     def wait(self, timeout_s: float) -> bool:
         """Say whether a reply begins in time. Line breaks left from the last one do not count."""
-        for _ in range(_MOST_SKIPPED_LINES):
-            if self._first_byte or not self._line.wait_for_input(timeout_s):
-                break
-            self._first_byte = self._line.read_exactly(1, 0).strip(b"\r\n")
-        return bool(self._first_byte)
+        return self._line.wait_past(b"\r\n", timeout_s)
 
     def receive(self, exchange: Exchange, spectra: int = 0) -> Reply:
         if exchange.reply is None:
@@ -79,14 +74,11 @@ class Conversation:
 
     def _read_line(self, timeout_s: float, spectra: int) -> bytes:
         end, bands = self._dialect.replies.end, len(self._dialect.values.wavelength_nm)
-        raw, self._first_byte = self._first_byte, b""
-        if raw != end:
-            # A value is allowed twice the characters that it is given time for.
-            timeout_s += self._line.transfer_s((_TEXT_BYTES + spectra * bands * _VALUE_BYTES) // 2)
-            most_spectra = _LONGEST_BAR if self._dialect.stream and not spectra else spectra
-            most_bytes = _TEXT_BYTES + most_spectra * bands * _VALUE_BYTES
-            raw += self._line.read_until(end, timeout_s, most_bytes)
-        return raw.removesuffix(end)
+        # A value is allowed twice the characters that it is given time for.
+        timeout_s += self._line.transfer_s((_TEXT_BYTES + spectra * bands * _VALUE_BYTES) // 2)
+        most_spectra = _LONGEST_BAR if self._dialect.stream and not spectra else spectra
+        most_bytes = _TEXT_BYTES + most_spectra * bands * _VALUE_BYTES
+        return self._line.read_until(end, timeout_s, most_bytes).removesuffix(end)
 
     def _is_streamed(self, raw: bytes) -> bool:
         """Whether this is a reading that came between a command and its reply."""

@@ -134,10 +134,8 @@ class Dtp41(Driver):
             if measured := self._check():
                 return measured
         self._waits += 1
-        # A line ending may follow the last status, and is not the start of another.
-        while self._line.wait_for_input(_KEY_WAIT_S):
-            if (first := self._line.read_exactly(1, 0)) not in b"\r\n":
-                return codec.decode_reply(first + self._receive(_COMMAND_TIMEOUT_S))
+        if self._line.wait_past(b"\r\n", _KEY_WAIT_S):
+            return codec.decode_reply(self._receive(_COMMAND_TIMEOUT_S))
         return None
 
     def _check(self) -> codec.Reply | None:

@@ -13,7 +13,7 @@ from dotwatch_drivers.interface import Floats
 BAUD_RATES = (9600, 115200, 57600, 38400, 19200)  # in probing order
 PIXELS = 1024
 FULL_SCALE_COUNTS = 16383
-DARK_COUNTS = 1500  # roughly, as D. Bongiorno found
+LONGEST_TRIGGER_DELAY_US = 335_500
 TRIGGER_AT_ONCE, TRIGGER_ON_EDGE = 0, 1
 
 START, _END = b"\xc1\xc0", b"\xc5\xc4\xc3\xc2"

@@ -1,179 +1,117 @@
 """The host's dialogue with an STS."""
 
-import time
 from collections.abc import Iterable
-from contextlib import closing, suppress
-from dataclasses import replace
+from contextlib import closing
+from typing import Annotated, Literal
 
-import numpy as np
+from msgspec import Meta
 
-from dotwatch_drivers.errors import CalibrationError, NoReply, ProtocolError
-from dotwatch_drivers.interface import (
-    CalibrationStep,
-    Driver,
-    Finding,
-    Floats,
-    Host,
-    Identity,
-    Scan,
-)
+from dotwatch_drivers.errors import ProtocolError
+from dotwatch_drivers.interface import Finding, Floats, Host, Identity
 from dotwatch_drivers.line import Line
-from dotwatch_drivers.ocean_sts import calibration, codec
-from dotwatch_drivers.ocean_sts.calibration import Calibration, Conditions
+from dotwatch_drivers.ocean.detector import Detector, pixel_wavelengths
+from dotwatch_drivers.ocean.module import Module
+from dotwatch_drivers.ocean.options import HeadOptions
+from dotwatch_drivers.ocean_sts import codec
 from dotwatch_drivers.ocean_sts.codec import Kind, Message
-from dotwatch_drivers.ocean_sts.detector import Detector, Reflectometer
-from dotwatch_drivers.ocean_sts.options import Options
 
 _REPLY_TIMEOUT_S = 1.0
 _BAUD_CHANGE_S = 1.0
-_EDGE_WAIT_S = 1.0
 _MOST_COEFFICIENTS = 16
-# Noise in the dark or the white would stay in every reading, so they average more scans.
-_CALIBRATION_SCANS_FACTOR = 10
 _EDGE = codec.encode(Message(Kind.SIMULATE_EDGE))
+_ASK_SERIAL = codec.encode(Message(Kind.SERIAL))
 
 
-class OceanSts(Driver):
-    calibration_steps = (
-        CalibrationStep("dark", "Cover the head, so that no light reaches it."),
-        CalibrationStep("white", "Put the head on its white tile, with the lamp warm."),
-    )
-    _detector: Detector
-    _conditions: Conditions
+class Options(HeadOptions, frozen=True, kw_only=True):
+    baud: Literal[9600, 19200, 38400, 57600, 115200] | None = None
+    integration_us: Annotated[int, Meta(ge=10, le=85_000_000)] = 20_000
+    trigger_delay_us: Annotated[int, Meta(ge=0, le=codec.LONGEST_TRIGGER_DELAY_US)] | None = None
 
-    def __init__(self, port: str, options: Options, host: Host) -> None:
-        self.paced_by_instrument = options.trigger == "external"
+
+class Sts(Module):
+    name, rates = "STS", codec.BAUD_RATES
+
+    def __init__(self, line: Line, options: Options) -> None:
+        super().__init__(line)
         self._options = options
-        self._memory = host.memory
-        self._line = Line(port, host)
-        self._armed_at_s: float | None = None
-        """When the spectrum that now waits for an edge was asked for."""
+        self._requests_on_edge = 0
 
-    def look(self) -> Identity:
-        """Open the port and find the instrument, but change none of its settings."""
-        self._line.open()
-        wanted = self._options.baud
-        self._find_baud((wanted, *codec.BAUD_RATES) if wanted else codec.BAUD_RATES)
+    def find(self, rates: Iterable[int], quick_s: float | None = None) -> bool:
+        # An earlier connection may have left a spectrum waiting for an edge. No message is known
+        # to cancel one, so it is offered its edge, and goes out with the rest of the old input.
+        nudge, hurried = _EDGE + _ASK_SERIAL, quick_s is not None
+        return self.line.find_baud(
+            rates, nudge, lambda: self._ask(Kind.GET_BAUD), quick_s, hurried=hurried
+        )
+
+    def identify(self) -> Identity:
         serial = self._ask(Kind.SERIAL).partition(b"\0")[0].decode("ascii", "replace")
         firmware = int(codec.decode_number(self._ask(Kind.FIRMWARE_REVISION), "H"))
-        return Identity("Ocean STS", serial, f"{firmware:04X}", self._line.known_baud)
+        return Identity("Ocean STS", serial, f"{firmware:04X}", self.line.known_baud)
 
-    def connect(self) -> Identity:
-        identity, options = self.look(), self._options
-        if options.baud and options.baud != self._line.baud:
-            self._send(codec.setter(Kind.SET_BAUD, options.baud, flags=0))
-            self._line.pause(_BAUD_CHANGE_S)
-            self._find_baud([options.baud])
-        self._conditions = Conditions(identity.serial or "", options.integration_us, options.scans)
-        self._detector = Detector(
-            self._coefficients(Kind.WAVELENGTH_COUNT, Kind.WAVELENGTH_COEFFICIENT),
+    def move_to(self, baud: int) -> None:
+        self._send(codec.setter(Kind.SET_BAUD, baud, flags=0))
+        self.line.pause(_BAUD_CHANGE_S)
+
+    def prepare(self, identity: Identity) -> tuple[str, Detector]:
+        wavelength = self._coefficients(Kind.WAVELENGTH_COUNT, Kind.WAVELENGTH_COEFFICIENT)
+        detector = Detector(
+            pixel_wavelengths(wavelength, codec.PIXELS),
             self._coefficients(Kind.NONLINEARITY_COUNT, Kind.NONLINEARITY_COEFFICIENT),
+            codec.FULL_SCALE_COUNTS,
         )
         # This comes first. An STS does not acquire without it, so a power cut that loses any
         # later setting ends in silence, and not in a wrong reading.
-        self._set(Kind.SET_INTEGRATION, options.integration_us)
+        self._set(Kind.SET_INTEGRATION, self._options.integration_us)
         self._set(Kind.SET_BINNING, 0)
         self._set(Kind.SET_BOXCAR, 0)
-        if options.trigger_delay_us is not None:
-            self._set(Kind.SET_TRIGGER_DELAY, options.trigger_delay_us)
-        self._set_up_for_readings()
-        return replace(identity, baud=self._line.baud)
+        if self._options.trigger_delay_us is not None:
+            self._set(Kind.SET_TRIGGER_DELAY, self._options.trigger_delay_us)
+        self._requests_on_edge = 0
+        return identity.serial or "", detector
 
-    def read(self, patch_count: int) -> Scan | None:
-        meter = self._reflectometer()
-        if self._options.trigger == "host":
-            counts = self._acquire(self._options.scans)
-        elif self._edge_came():
-            counts = self._receive_counts(self._options.scans)
-        else:
-            return None
-        invalid = {0: "clipped"} if meter.clipped(counts) else {}
-        return Scan(meter.wavelength_nm, meter.reflectance(counts)[None], False, invalid)
+    def set_up(self, scans: int, *, lamp_on: bool, on_edge: bool) -> None:
+        self._set(Kind.SET_SCANS, scans)
+        self._set(Kind.SET_LAMP, int(lamp_on))
+        self._set(Kind.SET_TRIGGER, codec.TRIGGER_ON_EDGE if on_edge else codec.TRIGGER_AT_ONCE)
 
-    def calibrate(self, step: str) -> None:
-        if step == "dark":
-            dark, white = self._acquire_reference(lamp_on=False), None
-            self._detector.check_dark(dark)
-            with suppress(CalibrationError):
-                white = calibration.recall(self._memory, self._conditions).white
-        elif step == "white":
-            dark = np.array(calibration.recall(self._memory, self._conditions).dark)
-            signal = self._acquire_reference(lamp_on=True) - dark
-            self._detector.bandpass(dark, signal)
-            white = signal.tolist()
-        else:
-            return super().calibrate(step)
-        taken = Calibration(conditions=self._conditions, dark=dark.tolist(), white=white)
-        calibration.store(self._memory, taken)
+    def can_set_up(self, scans: int) -> bool:
+        return self.line.takes(codec.encode(codec.setter(Kind.SET_SCANS, scans)))
+
+    def request_spectrum(self, *, on_edge: bool = False) -> None:
+        self._send(Message(Kind.SPECTRUM))
+        self._requests_on_edge += on_edge
+        if on_edge and self._requests_on_edge == 1:
+            # By M. West's STS-Driver, a module that waits hears only its other interfaces. One
+            # that answers this before it sends the spectrum is not like that.
+            if self.line.takes(_ASK_SERIAL):
+                self.line.write(_ASK_SERIAL)
+            else:
+                self.listens = True
+
+    def await_counts(self, timeout_s: float, scans: int) -> Floats | None:
+        while self.line.wait_for_input(timeout_s):
+            reply = self._read_frame(self._exposure_s(scans))
+            if reply.kind == Kind.SERIAL:
+                self.listens |= self._requests_on_edge == 1
+            elif reply.error != codec.DEFERRED:
+                return codec.decode_counts(codec.check_reply(reply, Kind.SPECTRUM))
         return None
 
-    def close(self) -> None:
-        self._line.close()
+    def receive_counts(self, scans: int) -> Floats:
+        return codec.decode_counts(self._receive(Kind.SPECTRUM, self._exposure_s(scans)))
 
-    def _reflectometer(self) -> Reflectometer:
-        stored = calibration.recall(self._memory, self._conditions)
-        if stored.white is None:
-            raise calibration.needed("has no white calibration")
-        tile = self._options.tile_at(self._detector.pixel_nm)
-        return Reflectometer(self._detector, np.array(stored.dark), np.array(stored.white), tile)
+    def give_edge(self) -> None:
+        self.line.write(_EDGE)
 
-    def _find_baud(self, rates: Iterable[int]) -> None:
-        # An earlier connection may have left a spectrum waiting for an edge. No message is known
-        # to cancel one, so it is given its edge, and goes out with the rest of the old input.
-        nudge = _EDGE + codec.encode(Message(Kind.SERIAL))
-        if not self._line.find_baud(rates, nudge, lambda: self._ask(Kind.GET_BAUD)):
-            raise NoReply(f"no STS answers on {self._line.port}; check its power and cable")
+    def _exposure_s(self, scans: int) -> float:
+        return scans * (self._options.integration_us + (self._options.trigger_delay_us or 0)) / 1e6
 
     def _coefficients(self, count_kind: Kind, kind: Kind) -> list[float]:
         count = int(codec.decode_number(self._ask(count_kind), "B"))
         if count > _MOST_COEFFICIENTS:
             raise ProtocolError(f"the STS claims to have {count} coefficients")
         return [codec.decode_number(self._ask(kind, bytes([i])), "f") for i in range(count)]
-
-    def _set_up_for_readings(self) -> None:
-        on_edge = self._options.trigger == "external"
-        self._set_up(self._options.scans, lamp_on=True, on_edge=on_edge)
-
-    def _set_up(self, scans: int, *, lamp_on: bool, on_edge: bool) -> None:
-        self._set(Kind.SET_SCANS, scans)
-        self._set(Kind.SET_LAMP, int(lamp_on))
-        self._set(Kind.SET_TRIGGER, codec.TRIGGER_ON_EDGE if on_edge else codec.TRIGGER_AT_ONCE)
-
-    def _acquire_reference(self, *, lamp_on: bool) -> Floats:
-        if self._armed_at_s is not None:
-            self._disarm()
-        scans = self._options.scans * _CALIBRATION_SCANS_FACTOR
-        self._set_up(scans, lamp_on=lamp_on, on_edge=False)
-        counts = self._acquire(scans)
-        self._set_up_for_readings()
-        return counts
-
-    def _acquire(self, scans: int) -> Floats:
-        # Noise picked up since the last reading would spoil this one.
-        self._line.drain(quiet_s=0)
-        self._send(Message(Kind.SPECTRUM))
-        return self._receive_counts(scans)
-
-    def _edge_came(self) -> bool:
-        if self._armed_at_s is None:
-            self._send(Message(Kind.SPECTRUM))
-            self._armed_at_s = time.monotonic()
-        if self._line.wait_for_input(_EDGE_WAIT_S):
-            return True
-        # A stopped press and a dead instrument are equally silent, until we supply the edge.
-        if time.monotonic() - self._armed_at_s > self._options.trigger_check_s:
-            self._disarm()
-        return False
-
-    def _disarm(self) -> None:
-        """End the wait for an edge. The spectrum that this draws is of no known patch."""
-        self._line.write(_EDGE)
-        self._receive_counts(self._options.scans)
-
-    def _receive_counts(self, scans: int) -> Floats:
-        self._armed_at_s = None
-        scan_us = self._options.integration_us + (self._options.trigger_delay_us or 0)
-        return codec.decode_counts(self._receive(Kind.SPECTRUM, scans * scan_us / 1e6))
 
     def _set(self, kind: Kind, value: int) -> None:
         self._send(codec.setter(kind, value))
@@ -184,7 +122,7 @@ class OceanSts(Driver):
         return self._receive(kind)
 
     def _send(self, request: Message) -> None:
-        self._line.write(codec.encode(request))
+        self.line.write(codec.encode(request))
 
     def _receive(self, kind: Kind, busy_s: float = 0.0) -> bytes:
         reply = self._read_frame(busy_s)
@@ -193,7 +131,7 @@ class OceanSts(Driver):
         return codec.check_reply(reply, kind)
 
     def _read_frame(self, busy_s: float) -> Message:
-        line = self._line
+        line = self.line
         # Twice the exposure, because reading the detector out takes time that is not documented.
         header = line.read_exactly(codec.HEADER_BYTES, _REPLY_TIMEOUT_S + 2 * busy_s)
         count = codec.bytes_to_come(header)
@@ -202,7 +140,10 @@ class OceanSts(Driver):
 
 
 def probe(port: str, host: Host) -> Finding | None:
-    with closing(OceanSts(port, Options(), host)) as driver, suppress(NoReply, ProtocolError):
+    with closing(Line(port, host)) as line:
+        line.open()
+        module = Sts(line, Options())
+        if not module.find(module.rates):
+            return None
         # Whatever the present rate: a spectrum takes over two seconds at the power-up rate.
-        return Finding(driver.look(), {"baud": max(codec.BAUD_RATES)})
-    return None
+        return Finding(module.identify(), {"baud": max(module.rates)} if line.known_baud else {})

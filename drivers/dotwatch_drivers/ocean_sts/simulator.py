@@ -5,17 +5,18 @@ import struct
 import numpy as np
 
 from dotwatch_drivers.errors import ProtocolError
-from dotwatch_drivers.interface import Floats
-from dotwatch_drivers.ocean_sts import codec, optics
+from dotwatch_drivers.ocean.detector import pixel_wavelengths
+from dotwatch_drivers.ocean.simulator import HeadSimulator
+from dotwatch_drivers.ocean_sts import codec
 from dotwatch_drivers.ocean_sts.codec import Flag, Kind, Message
-from dotwatch_drivers.ocean_sts.options import Options
-from dotwatch_drivers.simulator import BarSource, Simulator
+from dotwatch_drivers.ocean_sts.driver import Options
+from dotwatch_drivers.simulator import BarSource
 
-_EDGE_AFTER_S = 0.02
-_BETWEEN_PATCHES = np.full(codec.PIXELS, 0.3)
+_WAVELENGTH = (337.0, 0.455, 2.5e-5, -6e-9)
+_NONLINEARITY = (0.96, 9e-6, -7e-10, 1e-14, 0.0, 0.0, 0.0, 0.0)
 _COEFFICIENTS: dict[int, tuple[float, ...]] = {
-    Kind.WAVELENGTH_COEFFICIENT: optics.WAVELENGTH_COEFFICIENTS,
-    Kind.NONLINEARITY_COEFFICIENT: optics.NONLINEARITY_COEFFICIENTS,
+    Kind.WAVELENGTH_COEFFICIENT: _WAVELENGTH,
+    Kind.NONLINEARITY_COEFFICIENT: _NONLINEARITY,
 }
 _ALLOWED: dict[int, range | tuple[int, ...]] = {
     Kind.SET_BAUD: codec.BAUD_RATES,
@@ -25,48 +26,23 @@ _ALLOWED: dict[int, range | tuple[int, ...]] = {
     Kind.SET_LAMP: (0, 1),
     Kind.SET_BINNING: (0,),
     Kind.SET_BOXCAR: (0,),
-    Kind.SET_TRIGGER_DELAY: range(2**32),
+    Kind.SET_TRIGGER_DELAY: range(codec.LONGEST_TRIGGER_DELAY_US + 1),
 }
 
 
-class OceanStsSimulator(Simulator):
-    """A head whose lamp suits the options' integration time.
-
-    With the lamp line off it sees darkness. Told to average more scans than the options say, as
-    only a calibration does, it sees the white tile. Otherwise it sees the next patch.
-    """
-
+class OceanStsSimulator(HeadSimulator):
     def __init__(self, source: BarSource, options: Options) -> None:
-        super().__init__(source)
+        pixel_nm = pixel_wavelengths(_WAVELENGTH, codec.PIXELS)
+        super().__init__(source, options, pixel_nm, _NONLINEARITY, codec.FULL_SCALE_COUNTS)
         self.serial = "S00001"
-        self.brightness = 1.0
-        """The lamp's strength, against that which suits the options."""
-        self.triggering = True
-        """Whether the press gives an edge, whenever a spectrum is waiting for one."""
-        self._options = options
-        self._optics = optics.Optics()
-        self.power_cycle()
 
     def power_cycle(self) -> None:
-        self.baud = codec.BAUD_RATES[0]
+        super().power_cycle()
         self._settings: dict[int, int] = {Kind.SET_SCANS: 1, Kind.SET_LAMP: 0, Kind.SET_TRIGGER: 0}
-        self._armed = False
-        self._edge_at_s: float | None = None
-        self._received = b""
 
-    def receive(self, data: bytes) -> bytes:
-        self._received += data
-        replies = []
-        while request := self._next_request():
-            replies.append(self._reply(request))
-        return b"".join(replies)
-
-    def unprompted(self, now_s: float) -> bytes:
-        if not (self._armed and self.triggering):
-            return b""
-        if self._edge_at_s is None:
-            self._edge_at_s = now_s + _EDGE_AFTER_S
-        return self._spectrum() if now_s >= self._edge_at_s else b""
+    def _obey_next(self) -> bytes | None:
+        request = self._next_request()
+        return None if request is None else self._reply(request)
 
     def _next_request(self) -> Message | None:
         while (start := self._received.find(codec.START)) >= 0:
@@ -93,7 +69,7 @@ class OceanStsSimulator(Simulator):
             self._armed = self._settings[Kind.SET_TRIGGER] == codec.TRIGGER_ON_EDGE
             return b"" if self._armed else self._spectrum()
         if request.kind == Kind.SIMULATE_EDGE:
-            return self._spectrum(_BETWEEN_PATCHES) if self._armed else b""
+            return self._spectrum(on_patch=False) if self._armed else b""
         outcome = self._set(request) if request.kind in _ALLOWED else self._look_up(request)
         if isinstance(outcome, bytes):
             return codec.encode(Message(request.kind, outcome, Flag.RESPONSE))
@@ -126,21 +102,13 @@ class OceanStsSimulator(Simulator):
             Kind.SERIAL: self.serial.encode("ascii"),
             Kind.LONGEST_SERIAL: b"\x10",
             Kind.GET_BAUD: struct.pack("<I", self.baud),
-            Kind.WAVELENGTH_COUNT: bytes([len(optics.WAVELENGTH_COEFFICIENTS)]),
-            Kind.NONLINEARITY_COUNT: bytes([len(optics.NONLINEARITY_COEFFICIENTS)]),
+            Kind.WAVELENGTH_COUNT: bytes([len(_WAVELENGTH)]),
+            Kind.NONLINEARITY_COUNT: bytes([len(_NONLINEARITY)]),
         }
         return answers.get(request.kind, codec.UNKNOWN_TYPE)
 
-    def _spectrum(self, view: Floats | None = None) -> bytes:
-        self._armed, self._edge_at_s = False, None
-        exposure = self._settings[Kind.SET_INTEGRATION] / self._options.integration_us
-        light = self.brightness * exposure * (self._view() if view is None else view)
-        counts = self._optics.counts(light, self._settings[Kind.SET_SCANS])
-        return codec.encode(Message(Kind.SPECTRUM, counts.astype("<u2").tobytes(), Flag.RESPONSE))
-
-    def _view(self) -> Floats:
-        if not self._settings[Kind.SET_LAMP]:
-            return np.zeros(codec.PIXELS)
-        if self._settings[Kind.SET_SCANS] > self._options.scans:
-            return self._options.tile_at(optics.PIXEL_NM)
-        return optics.at_pixels(self.next_reading(optics.SOURCE_NM))
+    def _spectrum(self, on_patch: bool = True) -> bytes:
+        exposure_us, scans = self._settings[Kind.SET_INTEGRATION], self._settings[Kind.SET_SCANS]
+        counts = self._counts(exposure_us, scans, bool(self._settings[Kind.SET_LAMP]), on_patch)
+        data = np.rint(counts).astype("<u2").tobytes()
+        return codec.encode(Message(Kind.SPECTRUM, data, Flag.RESPONSE))

@@ -14,7 +14,11 @@ def test_an_uncalibrated_head_is_an_alarm_until_calibrated_and_then_for_good(
     tmp_path, broker, listener
 ):
     with Plant(
-        tmp_path, broker.port, instruments=[instrument(driver="ocean-sts", poll_interval_s=0)]
+        tmp_path,
+        broker.port,
+        instruments=[
+            instrument(driver="ocean-sts", poll_interval_s=0, options={"lamp_settle_s": 0})
+        ],
     ) as plant:
         plant.start()
         assert "dotwatch calibrate" in listener.wait("alarm/top/calibration", active=True)["advice"]

@@ -14,6 +14,7 @@ from dotwatch.live.state.store import StateStore
 from dotwatch.settings.model import InstrumentSettings
 from dotwatch_drivers import CalibrationError, Host, Identity, Scan, ScanRefused
 from dotwatch_drivers.capture import Recorder, replayed_memory
+from dotwatch_drivers.errors import CalibrationUnfinished
 from dotwatch_drivers.registry import find_plugin
 
 log = logging.getLogger(__name__)
@@ -34,7 +35,9 @@ class Connection:
         if capture := settings.capture:
             self._recorder = Recorder(Path(capture.file), int(capture.max_mb * 1e6), memory)
         tap = self._recorder.tap if self._recorder else None
-        self._host = Host(stop=stop, memory=memory, folder=folder, tap=tap, read_file=read_scan)
+        self._host = Host(
+            stop=stop, memory=memory, folder=folder, tap=tap, read_file=self._read_file
+        )
         self._make_driver = find_plugin(settings.driver).driver
         self._driver = self._make_driver(settings.port, settings.options, self._host)
         self._refused_to_read = False
@@ -90,6 +93,8 @@ class Connection:
         try:
             with self._recorder.calibrating() if self._recorder else nullcontext():
                 return self.calibration.carry_out(self._driver, step, serial)
+        except CalibrationUnfinished:
+            raise
         except CalibrationError as error:
             self._refused_to_read = False
             self.calibration.note_failure(str(error))
@@ -102,3 +107,6 @@ class Connection:
             log.exception("%s: the driver failed to close", self._settings.id)
         if self._recorder:
             self._recorder.close()
+
+    def _read_file(self, path: Path) -> Scan:
+        return read_scan(path, self._driver.job_condition)

@@ -19,7 +19,7 @@ from dotwatch.process import clock
 from dotwatch.process.clock import Instant
 from dotwatch.settings.model import InstrumentSettings
 from dotwatch_drivers import CalibrationError, DeviceError, InstrumentError, Scan, ScanRefused
-from dotwatch_drivers.errors import Stopped
+from dotwatch_drivers.errors import CalibrationUnfinished, Stopped
 from dotwatch_input.strict_yaml import unknown
 
 log = logging.getLogger(__name__)
@@ -202,15 +202,17 @@ class Poller:
         try:
             step, done = self._steps.get_nowait()
         except queue.Empty:
-            return
+            return None
         self._interrupted, self._resume_s = True, 0.0
         try:
             finished = self._connection.calibrate(step)
+        except CalibrationUnfinished as error:
+            return done(str(error))
         except Exception as error:
             done(_STOPPED if isinstance(error, Stopped) else str(error) or repr(error))
             raise
         self._resume_s = 0.0 if finished else time.monotonic() + _BETWEEN_STEPS_S
-        done(None)
+        return done(None)
 
     def _refuse_step(self, why: str) -> None:
         with suppress(queue.Empty):

@@ -1,4 +1,4 @@
-"""The settings of an STS head."""
+"""The settings that every head has."""
 
 from typing import Annotated, Literal
 
@@ -11,17 +11,18 @@ _Reflectance = Annotated[float, Meta(ge=0.05, le=1.1)]
 _Wavelength = Annotated[float, Meta(ge=300, le=900)]
 
 
-class Options(Struct, frozen=True):
+class HeadOptions(Struct, frozen=True, kw_only=True):
     trigger: Literal["host", "external"] = "host"
     """Whether dotwatch starts each reading, or a rising edge on the trigger input does."""
-    baud: Literal[9600, 19200, 38400, 57600, 115200] | None = None
+    baud: int | None = None
     """Move the instrument to this rate. By default it stays at the rate where it is found."""
-    integration_us: Annotated[int, Meta(ge=10, le=85_000_000)] = 20_000
+    integration_us: int = 20_000
     scans: Annotated[int, Meta(ge=1, le=500)] = 1
     """How many scans the instrument averages for a reading."""
     white_tile: _Reflectance | dict[_Wavelength, _Reflectance] = 1.0
     """The tile's reflectance: one figure, or its certificate by wavelength in nm."""
-    trigger_delay_us: Annotated[int, Meta(ge=0, lt=2**32)] | None = None
+    lamp_settle_s: Annotated[float, Meta(ge=0, le=60)] = 2.0
+    """The white is taken once the lamp has been steady for at least so long."""
     trigger_check_s: Annotated[float, Meta(gt=0, le=86_400)] = 30.0
     """After so long without an edge, check that the instrument is still alive."""
 

@@ -1,0 +1,14 @@
+"""Any instrument that ArgyllCMS drives, such as an i1Pro, through its program `spotread`."""
+
+from dotwatch_drivers.argyll.driver import Argyll, Options
+from dotwatch_drivers.interface import Plugin
+from dotwatch_drivers.spectrolino.simulator import SpectrolinoSimulator
+
+PLUGIN = Plugin(
+    summary="an i1Pro, or another instrument that ArgyllCMS's spotread drives",
+    options=Options,
+    driver=Argyll,
+    simulator=lambda source, _options: SpectrolinoSimulator(source),
+    serial=False,
+    pace=lambda options, _host: "pulled" if options.trigger == "key" else "inline",
+)

@@ -1,0 +1,1 @@
+"""What heads built on Ocean spectrometer modules share: counts, calibration, lamp and trigger."""
