@@ -15,13 +15,13 @@ from dotwatch.messages.job import JobInfo
 EPOCH = datetime(2001, 2, 3, tzinfo=UTC)
 
 
-def _filled(kind, filler, **fields):
+def _filled(kind, filler, /, **fields):
     """Give `filler` to each required field that is not named."""
     required = {field.name: filler for field in msgspec.structs.fields(kind) if field.required}
     return kind(**required | fields)
 
 
-def _payload(kind, at_s, **fields):
+def _payload(kind, at_s, /, **fields):
     time = EPOCH + timedelta(seconds=at_s)
     return msgspec.json.encode(_filled(kind, None, time=time, **{"boot": "a"} | fields))
 
