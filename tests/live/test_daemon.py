@@ -2,10 +2,7 @@
 
 import os
 import resource
-import select
 import signal
-import socket
-import time
 
 import psutil
 
@@ -13,41 +10,14 @@ from tests.live.delivery.late import retained_at
 from tests.live.scraping import scrape
 from tests.support.mosquitto import Listener, free_port, listening
 from tests.support.plant import Plant, dotwatch
+from tests.support.supervisor import WATCHDOG_S, Supervisor
 from tests.support.waiting import wait_for
 
-WATCHDOG_S = 0.4
 # Python runs signal handlers on the main thread, which is the pipeline's.
 HANG_ON_SIGUSR1 = """
 import pathlib, signal
 signal.signal(signal.SIGUSR1, lambda *_: pathlib.Path(__file__).with_name("hang").read_text())
 """
-
-
-class Supervisor:
-    """A notify socket of our own, in systemd's place."""
-
-    def __init__(self, path):
-        self.environment = {"NOTIFY_SOCKET": str(path), "WATCHDOG_USEC": f"{WATCHDOG_S * 1e6:.0f}"}
-        self._socket = socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM)
-        self._socket.bind(str(path))
-
-    def next(self, timeout_s=120):
-        """The first line of the next notification, or None."""
-        if select.select([self._socket], [], [], timeout_s)[0]:
-            return self._socket.recv(4096).decode().splitlines()[0]
-        return None
-
-    def next_besides_watchdog(self):
-        deadline_s = time.monotonic() + 120
-        while (word := self.next()) == "WATCHDOG=1" and time.monotonic() < deadline_s:
-            pass
-        return word
-
-    def __enter__(self):
-        return self
-
-    def __exit__(self, *_):
-        self._socket.close()
 
 
 def test_the_watchdog_is_fed_without_broker_or_scans_but_not_while_the_pipeline_hangs(

@@ -23,8 +23,10 @@ const FAULTS = {
   unprinted: "The sheets are blank",
 };
 const CAUSES = new Map([
+  ["dropping", "results dropped"],
   ["grey", "grey balance"],
   ["head", "measuring head"],
+  ["namesake", "two daemons, one name"],
   ["spread", "mid-tone spread"],
 ]);
 const STATES = ["UNACK", "ACKED", "RTNUN", "SHLVD", "DSUPR"];
