@@ -8,6 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 from dotwatch.errors import InputError
 
 Floats = NDArray[np.float64]
+Rows = NDArray[np.intp]
+Flags = NDArray[np.bool_]
 
 STEP_NM = 10
 FIT_RANGE_NM = (400, 700)

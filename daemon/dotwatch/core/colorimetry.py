@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import FIT_RANGE_NM, STEP_NM, Floats
 from dotwatch.core.weights import Weights
 
 _KNEE = 6 / 29
@@ -26,6 +26,21 @@ def xyz_to_lab(relative_xyz: ArrayLike) -> Floats:
     ratio = np.asarray(relative_xyz, dtype=float)
     f = np.where(ratio > _KNEE**3, np.cbrt(ratio), ratio / (3 * _KNEE**2) + 4 / 29)
     return np.asarray((116 * f - 16) @ _LIGHTNESSES_TO_LAB)
+
+
+def bent_to(weights: Weights, spectrum: Floats, aim: ArrayLike) -> Floats:
+    """Scale a spectrum smoothly, in its blue, green and red parts, to have the aim's colour."""
+    wavelength_nm = FIT_RANGE_NM[0] + STEP_NM * (np.arange(len(spectrum)) - weights.fit.start)
+    shapes = np.array([np.interp(wavelength_nm, (450, 540, 610), row) for row in np.eye(3)])
+    wanted = np.maximum(lab_to_xyz(aim), 1e-3)
+    for _ in range(12):
+        spectrum = spectrum.clip(0.004, 1.2)
+        xyz = weights.xyz @ spectrum
+        if abs(miss := np.log(wanted / xyz)).max() < 1e-5:
+            break
+        slopes = (weights.xyz * spectrum) @ shapes.T / xyz[:, None]
+        spectrum = spectrum * np.exp(np.linalg.solve(slopes, miss).clip(-1, 1) @ shapes)
+    return spectrum
 
 
 def lab_to_lightnesses(lab: ArrayLike) -> Floats:

@@ -8,9 +8,8 @@ import numba
 import numpy as np
 
 from dotwatch.core import columns, kernel
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Floats, Rows
 from dotwatch.core.cache import cache_folder, discard_cache
-from dotwatch.core.group import Rows
 from dotwatch.core.weights import forget_weights, weights_for
 
 Kernel = Callable[..., tuple[Floats, Rows]]

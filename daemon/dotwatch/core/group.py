@@ -3,14 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Floats, Rows
 from dotwatch.core.equations import Triple
 from dotwatch.core.fits import Block
 from dotwatch.core.lanes import WIDTH, Lanes, inlined, lane, lanes
-
-Rows = NDArray[np.intp]
 
 
 class Group(NamedTuple):

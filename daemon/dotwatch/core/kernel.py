@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from dotwatch.core import columns, equations
-from dotwatch.core.bands import FIT_BANDS, Floats
+from dotwatch.core.bands import FIT_BANDS, Floats, Rows
 from dotwatch.core.columns import FLOOR, Channel, Fault
 from dotwatch.core.equations import cielab
 from dotwatch.core.fits import Block, Tints
-from dotwatch.core.group import Group, Rows, add_band, black, put
+from dotwatch.core.group import Group, add_band, black, put
 from dotwatch.core.lanes import (
     WIDTH,
     gather,

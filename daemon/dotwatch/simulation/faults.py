@@ -3,24 +3,31 @@
 import re
 from collections.abc import Container
 from dataclasses import dataclass
-from typing import Literal, get_args
 
 from dotwatch.errors import InputError
 
-FaultKind = Literal["area", "softness", "ink_film"]
-FAULT_KINDS: tuple[FaultKind, ...] = get_args(FaultKind)
+OF_DOTS = ("area", "softness", "slur", "doubling")
+"""Their size is about so many points of TVI at 50 %."""
+OF_INK = ("ink_film", "contamination", "toning")
+"""Their size is in percent of the film."""
+OF_SHEET = ("dust", "lamp", "stock", "unprinted")
+"""They concern no ink. Dust adds so many percent of light, and a lamp gives so many percent more.
+A stock is about so many ΔE darker and yellower. After unprinted bars the ink returns slowly."""
+
+_SYNONYMS = {"dot_area": "area", "dot_softness": "softness", "wash": "unprinted"}
 
 
 @dataclass(frozen=True)
 class PressFault:
-    ink: str
-    kind: FaultKind
-    size: float
-    """For `area` and `softness`, about so many points of TVI at 50 %. For `ink_film`, percent."""
+    ink: str | None
+    kind: str
+    size: float = 0.0
     zones: range | None = None
     """Every zone, if None."""
     bars: Container[int] | None = None
     """The bars that show it, counted from 0. All of them, if None."""
+    other_ink: str | None = None
+    """For `contamination`, the ink that has got in."""
 
 
 @dataclass(frozen=True)
@@ -39,24 +46,37 @@ class Noise:
 
 NO_NOISE = Noise(tone=0, film_percent=0, gain=0, band=0)
 
-_FAULT = re.compile(
-    rf"(?P<ink>.+):(?P<kind>{'|'.join(FAULT_KINDS)}):(?P<size>[-+]?[0-9]{{1,3}}(\.[0-9]+)?)"
-    r"(:zones=(?P<zones>[0-9]{1,3}(-[0-9]{1,3})?))?(:bars=(?P<bars>[0-9]{1,9}(-[0-9]{1,9})?))?"
-)
+_SIZE = r"(?P<size>[-+]?[0-9]{1,3}(\.[0-9]+)?)"
+_WHERE = r"(:zones=(?P<zones>[0-9]{1,3}(-[0-9]{1,3})?))?(:bars=(?P<bars>[0-9]{1,9}(-[0-9]{1,9})?))?"
+_FORMS = [
+    re.compile(form + _WHERE)
+    for form in (
+        rf"(?P<ink>.+):(?P<kind>(dot_)?(area|softness)|slur|doubling|ink_film|toning):{_SIZE}",
+        rf"(?P<ink>.+):(?P<kind>contamination):{_SIZE}:from=(?P<other>.+?)",
+        r"(?P<ink>.+):(?P<kind>ink_missing)",
+        rf"(?P<kind>dust|lamp|stock):{_SIZE}",
+        r"(?P<kind>unprinted|wash)",
+    )
+]
 
 
 def parse_fault(text: str) -> PressFault:
-    """Read `INK:KIND:SIZE[:zones=A-B][:bars=A-B]`."""
-    match = _FAULT.fullmatch(text)
+    """Read `[INK:]KIND[:SIZE][:from=INK][:zones=A-B][:bars=A-B]`."""
+    match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)
     if match is None:
         raise InputError(
-            f'cannot read the fault "{text}"; write it like C:area:+7:zones=3-4:bars=20-40, '
-            f"where the kind is one of {', '.join(FAULT_KINDS)}"
+            f'cannot read the fault "{text}"; write it like C:area:+7:zones=3-4:bars=20-40, where '
+            "the kind is one of area, softness, ink_film, slur, doubling, toning; or like "
+            "Y:contamination:3:from=K, M:ink_missing, dust:1.5, lamp:-12, stock:6, wash:bars=20-23"
         )
-    kind = next(kind for kind in FAULT_KINDS if kind == match["kind"])
-    return PressFault(
-        match["ink"], kind, float(match["size"]), _span(match["zones"]), _span(match["bars"])
-    )
+    part = match.groupdict().get
+    kind, size = _SYNONYMS.get(match["kind"], match["kind"]), float(part("size") or 0)
+    if kind == "ink_missing":
+        kind, size = "ink_film", -100.0
+    if size < 0 and kind not in ("area", "softness", "ink_film", "lamp", "stock"):
+        raise InputError(f'the size of the fault "{text}" cannot be negative')
+    zones, bars = _span(match["zones"]), _span(match["bars"])
+    return PressFault(part("ink"), kind, size, zones, bars, part("other"))
 
 
 def _span(text: str | None) -> range | None:

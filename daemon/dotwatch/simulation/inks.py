@@ -1,13 +1,10 @@
-"""Made-up but plausible spectra of paper and inks, bent to meet whatever aim colour is given."""
+"""Made-up but plausible spectra of paper and inks."""
 
 import zlib
 
 import numpy as np
 
 from dotwatch.core.bands import Floats
-from dotwatch.core.colorimetry import spectra_to_lab
-from dotwatch.core.weights import weights_for
-from dotwatch_input.values import Lab
 
 WAVELENGTH_NM = np.arange(380.0, 731.0, 10.0)
 
@@ -50,18 +47,3 @@ def _density(ink: str) -> Floats:
 def solid_spectrum(ink: str, paper: Floats) -> Floats:
     """A spot ink takes its hue from a colour word in its name, or else from a digest of it."""
     return paper * (_SURFACE + (1 - _SURFACE) * 10 ** -_density(ink))
-
-
-def bent_to(spectrum: Floats, aim: Lab | None, wavelength_nm: Floats = WAVELENGTH_NM) -> Floats:
-    """Scale a spectrum smoothly, in its blue, green and red parts, to the aim's colour."""
-    if aim is None:
-        return spectrum
-    weights = weights_for(wavelength_nm)
-    shapes = np.array([np.interp(wavelength_nm, (450, 540, 610), row) for row in np.eye(3)])
-    nudge = 1e-4
-    for _ in range(12):
-        lab = spectra_to_lab(weights, spectrum)
-        slopes = (spectra_to_lab(weights, spectrum * np.exp(nudge * shapes)) - lab) / nudge
-        move = np.linalg.lstsq(slopes.T, np.subtract(aim, lab))[0]
-        spectrum = np.clip(spectrum * np.exp(move.clip(-0.5, 0.5) @ shapes), 0.004, 1.1)
-    return spectrum

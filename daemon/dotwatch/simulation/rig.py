@@ -36,8 +36,9 @@ def simulated_instruments(
     """Put a simulator at each instrument's port. A file's spectra get no noise unless asked."""
     job = settings.job
     for fault in faults:
-        if fault.ink not in job.inks:
-            raise InputError(unknown("ink", fault.ink, job.inks))
+        for ink in filter(None, (fault.ink, fault.other_ink)):
+            if ink not in job.inks:
+                raise InputError(unknown("ink", ink, job.inks))
     chart = None if measurements is None else Chart.of(read_measurements(measurements))
     proof = Proof(job.aims, chart, job.settings.density_status)
     with ExitStack() as ports:
@@ -47,7 +48,7 @@ def simulated_instruments(
             press = SimulatedPress(
                 layout,
                 proof,
-                faults=[fault for fault in faults if fault.ink in layout.inks],
+                faults=faults,
                 noise=noise or (Noise() if chart is None else NO_NOISE),
                 seed=seed + number,
             )

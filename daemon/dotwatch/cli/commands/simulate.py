@@ -20,7 +20,10 @@ def simulate(
         list[str] | None,
         typer.Option(
             metavar="INK:KIND:SIZE",
-            help="Such as C:area:+7:zones=3-4:bars=20-40. The kinds are area, softness, ink_film.",
+            help="Such as C:area:+7:zones=3-4:bars=20-40. The kinds are area, softness, slur and "
+            "doubling, in points of TVI, and ink_film and toning, in percent of the film. Also "
+            "Y:contamination:3:from=K, M:ink_missing, dust:1.5, lamp:-12, stock:6 and "
+            "wash:bars=20-23.",
         ),
     ] = None,
     noise: Annotated[

@@ -9,17 +9,19 @@ from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.errors import InputError
 from dotwatch.files import read_measurements
 from dotwatch.job.chart import Chart
-from dotwatch.simulation.faults import FaultKind, PressFault
+from dotwatch.simulation.faults import PressFault
 
 _ZONES = 8
 _BAR_INTERVAL_S = 0.4
-_BARS_A_ROUND = 300
+_BARS_A_ROUND = 400
 
 # The ink by its place on the bar, the kind, the size, the zones and the bars.
-_FAULTS: tuple[tuple[int, FaultKind, float, range, range], ...] = (
+_FAULTS: tuple[tuple[int | None, str, float, range | None, range], ...] = (
     (0, "area", 8, range(3, 6), range(12, 45)),
-    (1, "softness", 9, range(5, 9), range(80, 150)),
-    (2, "ink_film", -22, range(1, 3), range(190, 260)),
+    (None, "dust", 2, None, range(75, 125)),
+    (1, "softness", 9, range(5, 9), range(160, 210)),
+    (None, "unprinted", 0, None, range(245, 249)),
+    (2, "ink_film", -22, range(1, 3), range(310, 360)),
 )
 
 
@@ -33,7 +35,9 @@ class _EveryRound:
 
 def scripted_faults(inks: Sequence[str]) -> list[PressFault]:
     return [
-        PressFault(inks[place % len(inks)], kind, size, zones, _EveryRound(bars))
+        PressFault(
+            None if place is None else inks[place % len(inks)], kind, size, zones, _EveryRound(bars)
+        )
         for place, kind, size, zones, bars in _FAULTS
     ]
 
