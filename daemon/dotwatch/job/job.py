@@ -45,6 +45,12 @@ class Job:
         aimed = all(f"{ink}100" in self.aims.colours for ink in "CMY")
         return self.tolerances.limit("grey") if aimed else self.tolerances.stated("grey")
 
+    def colour_metrics(self, ink: str) -> list[str]:
+        """The colour differences that an ink's solid is judged by: those stated, or else ΔE*ab."""
+        both = self.tolerances, self.variation
+        stated = [m for m in ("delta_e_2000", "delta_e") if any(t.stated(m, ink) for t in both)]
+        return stated or ["delta_e"]
+
     def tone_aims(self) -> list[ToneAim]:
         """Every aim that applies to a solid or a tint on the job's bars."""
         patches = {
@@ -59,7 +65,7 @@ class Job:
             )
             aims = {metric: self.aims.figure(patch.ink, metric, patch.tone) for metric in metrics}
             if patch.kind == "solid" and self.aims.colour(patch):
-                aims["delta_e"] = 0.0
+                aims |= dict.fromkeys(self.colour_metrics(patch.ink), 0.0)
             for metric, aim in aims.items():
                 if aim is not None:
                     limit = round(self.tolerances.limit(metric, patch.ink, patch.tone, aim), 4)

@@ -17,8 +17,10 @@ Basis = Literal["aim", "ok_sheet"]
 # Grey's is about what the largest spread does to a 50 % grey, so that neither is the stricter.
 _DEFAULTS = {
     "delta_e": 5.0,
+    "delta_e_2000": 3.5,
     "spread": 5.0,
     "grey": 4.0,
+    "grey_lightness": 4.0,
     "trapping": 10.0,
     "paper": 3.0,
     "hardness": 0.12,
@@ -70,6 +72,7 @@ class Tolerances:
 
     def stated(self, metric: str, ink: str | None = None, tone: float = 100.0) -> float | None:
         """Return the job's own limit. One given by tone holds for the tones nearest to it."""
+        metric = "grey" if metric == "grey_lightness" else metric
         of_ink = None if ink is None else self.settings.inks.get(ink)
         value = getattr(of_ink, metric, None) or getattr(self.settings, metric)
         if isinstance(value, dict):

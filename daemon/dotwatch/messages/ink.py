@@ -28,7 +28,7 @@ class Profile(Struct, frozen=True, kw_only=True):
     """Whether each value is older than the latest sheet, which gave no good reading there."""
 
 
-class ZoneMove(Struct, frozen=True, kw_only=True):
+class ZoneMove(Struct, frozen=True):
     """What the ink key of one zone should do, from the latest sheets."""
 
     zone: int

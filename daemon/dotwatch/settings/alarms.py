@@ -28,7 +28,25 @@ class AlarmSettings(Struct, frozen=True, kw_only=True):
     """How long a patch's readings must stay invalid to raise the `data` alarm."""
     drift_horizon_bars: Annotated[int, Meta(ge=0, le=1_000_000)] = 3600
     """A drift is reported once it would reach a limit within so many bars. 0 for never."""
-    ok_sheet_bars: Bars = 20
-    """How many bars are averaged into an OK sheet. Wander that is left in it narrows the limits."""
+    unprinted_bars: Bars = 30
+    """How many unprinted bars in a row raise the `data` alarm."""
+    recovery_bars: Annotated[int, Meta(ge=0, le=1000)] = 60
+    """The longest that colour goes unjudged while the ink comes back after unprinted bars."""
+    ok_sheet_bars: Annotated[int, Meta(ge=0, le=1000)] = 20
+    """How many bars are averaged into an OK sheet. 0 takes the one that was just measured."""
     longest_shelve_s: Annotated[float, Meta(ge=1, le=31_000_000)] = 8 * 3600.0
     """The longest that an alarm may be shelved."""
+
+
+PULLED = {
+    "smoothing": 1.0,
+    "on_delay_bars": 1,
+    "warning_delay_bars": 1,
+    "deadband": 0.0,
+    "off_delay_bars": 1,
+    "data_timeout_s": 0.0,
+    "invalid_bars": 2,
+    "recovery_bars": 0,
+    "ok_sheet_bars": 0,
+}
+"""The defaults where a person pulls each sheet, so that every one counts."""

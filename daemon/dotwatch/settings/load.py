@@ -12,6 +12,7 @@ from dotwatch.job.load import load_job
 from dotwatch.job.sources import JobFiles
 from dotwatch.messages import topics
 from dotwatch.settings.account import check_account
+from dotwatch.settings.alarms import PULLED
 from dotwatch.settings.model import InstrumentSection, InstrumentSettings, Settings, SettingsFile
 from dotwatch_drivers.interface import Host
 from dotwatch_drivers.ports import resolve_port
@@ -43,7 +44,10 @@ def load_settings(path: Path, *, starting: bool = False) -> Settings:
         if starting and seems_unmounted(jobs_dir) and f"{jobs_dir}/" in str(error):
             raise NotReady(f"{error}. Is {jobs_dir} mounted?") from error
         raise
-    return Settings(path, file, instruments, job, _state_dir(file, path), jobs_dir, library)
+    unsaid = {key: value for key, value in PULLED.items() if not document["alarms"][key].present}
+    by_pace = {"inline": file.alarms, "pulled": replace(file.alarms, **unsaid)}
+    alarms = {instrument.id: by_pace[instrument.pace] for instrument in instruments}
+    return Settings(path, file, instruments, job, _state_dir(file, path), jobs_dir, library, alarms)
 
 
 def _check_path(text: str | None, place: Place) -> None:

@@ -87,6 +87,8 @@ class Settings:
     state_dir: Path
     jobs_dir: Path | None
     library: Library
+    alarms: dict[str, AlarmSettings]
+    """By instrument, with the defaults of its pace for whatever the file does not give."""
 
     @property
     def folder(self) -> Path:

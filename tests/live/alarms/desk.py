@@ -12,7 +12,7 @@ from dotwatch.live.alarms.panel import AlarmPanel
 from dotwatch.measure.bar.assembler import BarAssembler
 from dotwatch.measure.bar.evaluator import BarEvaluator
 from dotwatch.process.clock import Instant
-from dotwatch.settings.alarms import AlarmSettings
+from dotwatch.settings.alarms import PULLED, AlarmSettings
 from dotwatch.simulation.faults import NO_NOISE, parse_fault
 from dotwatch.simulation.press import SimulatedPress
 from dotwatch.simulation.proof import Proof
@@ -36,19 +36,20 @@ def real_press(job, name, **options):
 class Desk:
     """Bars come a second apart. Keywords are those of the section `alarms`."""
 
-    def __init__(self, job=None, press=None, *, noise=NO_NOISE, seed=0, **settings):
+    def __init__(self, job=None, press=None, *, noise=NO_NOISE, seed=0, pulled=False, **settings):
+        self.pulled, settings = pulled, (PULLED if pulled else {}) | settings
         self.job = job or zoned_job()
         self.press = press or make_press(self.job, noise=noise, seed=seed)
         self.settings = AlarmSettings(**settings)
         self.elapsed_s = self._boot_s = 0.0
         self.retained, self.events, self.summaries, self.published = {}, [], [], []
         self.refused = Counter()
-        self.panel = AlarmPanel(self.settings, self.job, "run-1", self.now)
+        self.panel = AlarmPanel({"top": self.settings}, self.job, "run-1", self.now)
         self._set_up_station()
         self.collect()
 
     def _set_up_station(self):
-        self._assembler = BarAssembler(self.job.layouts["top"], self.job.aims)
+        self._assembler = BarAssembler(self.job.layouts["top"], self.job.aims, pulled=self.pulled)
         self._evaluator = BarEvaluator(self.job, "top")
 
     @property
@@ -93,8 +94,8 @@ class Desk:
     def reload(self, job):
         self.job = job
         self._set_up_station()
-        self.command("reconfigure", self.settings, job)
-        return self
+        self.panel.change_job(job, "run-1", self.now, dict.fromkeys(job.layouts, self.settings))
+        return self.collect()
 
     def restart(self, run="run-1", down_s=30):
         """As after a reboot: the monotonic clock starts again, and the broker keeps its topics."""
@@ -102,7 +103,7 @@ class Desk:
         self.elapsed_s += down_s
         self._boot_s = self.elapsed_s
         self._set_up_station()
-        self.panel = AlarmPanel(self.settings, self.job, run, self.now, saved)
+        self.panel = AlarmPanel({"top": self.settings}, self.job, run, self.now, saved)
         return self.collect()
 
     def collect(self):

@@ -108,7 +108,9 @@ def test_a_reload_with_wider_tolerances_lets_the_alarm_clear():
 def test_an_instrument_that_goes_takes_its_topics_with_it():
     desk = troubled()
     desk.command("report", "top", "instrument", Problem("top is silent."))
-    desk.command("reconfigure", desk.settings, make_job(instruments=["bottom"]))
+    desk.panel.change_job(
+        make_job(instruments=["bottom"]), "run-1", desk.now, {"bottom": desk.settings}
+    )
     desk.command("report", "top", "instrument", Problem("top is closed."))
     assert {topic.split("/")[1] for topic in desk.retained} == {"bottom", "daemon"}
 
@@ -123,7 +125,7 @@ def test_saving_is_needed_after_a_transition_and_once_a_minute():
 
 
 def restore(saved):
-    return AlarmPanel(SMALL.settings, SMALL.job, "run-1", SMALL.now, saved)
+    return AlarmPanel({"top": SMALL.settings}, SMALL.job, "run-1", SMALL.now, saved)
 
 
 @given(st.integers(0, len(SAVED) - 1), st.booleans())
@@ -134,5 +136,5 @@ def test_a_damaged_state_is_refused(place, cut):
 
 
 def test_a_newer_state_is_refused_by_its_version():
-    with pytest.raises(ValueError, match="version 2"):
-        restore(SAVED.replace(b"alarms 1", b"alarms 2", 1))
+    with pytest.raises(ValueError, match="version 3"):
+        restore(SAVED.replace(b"alarms 2", b"alarms 3", 1))

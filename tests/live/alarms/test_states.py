@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dotwatch.live.alarms.lifecycle.states import STATES, TRANSITIONS, Trigger, after
 from dotwatch.live.alarms.panel import AlarmPanel, Problem
-from dotwatch.live.alarms.states import STATES, TRANSITIONS, Trigger, after
 from dotwatch.process.clock import Instant
 from dotwatch.settings.alarms import AlarmSettings
 from tests.live.alarms.desk import START

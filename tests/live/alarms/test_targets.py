@@ -4,7 +4,6 @@ from itertools import product
 
 import pytest
 
-from dotwatch.simulation.faults import FAULT_KINDS
 from tests.live.alarms import trials
 
 
@@ -15,7 +14,9 @@ def test_a_healthy_run_raises_nothing(ok_sheet):
     assert desk.alarm("C/tone").state == "NORM"
 
 
-@pytest.mark.parametrize(("seed", "case"), list(enumerate(product("CMY", FAULT_KINDS))))
+@pytest.mark.parametrize(
+    ("seed", "case"), list(enumerate(product("CMY", ("area", "softness", "ink_film"))))
+)
 def test_a_step_is_one_prompt_alarm_with_its_zones_and_its_cause(seed, case):
     ink, kind = case
     step = trials.step(seed, ink, kind)

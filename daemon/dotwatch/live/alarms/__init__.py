@@ -1,1 +1,6 @@
-"""From measured bars to alarms. Nothing here does I/O or reads a clock; `panel` is the way in."""
+"""Alarms, as three questions that `station` puts to each bar in turn.
+
+`limits`     Is anything out of tolerance?      gives `Breaches`
+`why`        What put it there?                 gives a `Standing` and a `Reason` for each alarm
+`lifecycle`  Where does each alarm stand?       gives messages and events
+"""

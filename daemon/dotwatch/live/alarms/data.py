@@ -6,11 +6,12 @@ from collections.abc import Mapping
 import numpy as np
 from msgspec import Struct
 
+from dotwatch.core.bands import Flags
 from dotwatch.core.columns import Fault
 from dotwatch.job.layout import Layout
 from dotwatch.live.alarms import wording
 from dotwatch.live.alarms.finding import Finding, Problem
-from dotwatch.measure.bar.references import Flags
+from dotwatch.measure.bar.result import UNPRINTED
 from dotwatch.messages.alarm import Severity
 from dotwatch.settings.alarms import AlarmSettings
 
@@ -23,7 +24,8 @@ _NO_INK = Fault.SOLID_LIKE_PAPER.name.lower()
 
 _USUAL_CURE = "Check that the bar is clean, that it is the job's, and that the head is on it."
 _CURES = {
-    "place_uncertain": "Put one patch in the bar that looks like no other, to find the place by.",
+    "place_uncertain": "Check that the job's bar and inks are those on the sheet. If they are, "
+    "put one patch in the bar that looks like no other, to find the place by.",
     "unexpected_colour": "Check the job's bar against the sheet, "
     "and give an unusual ink or paper an aim colour.",
     "wrong_patch_count": "Check that the job's bar is the one on the sheet.",
@@ -37,6 +39,7 @@ _CURES = {
 class DataState(Struct, kw_only=True):
     gaps_s: list[float] = []
     silent: bool = False
+    unprinted: bool = False
     lost: dict[str, str] = {}
     """The reason, by the patch's key."""
 
@@ -49,15 +52,27 @@ class DataWatch:
         self._gaps_s = deque(was.gaps_s, _GAPS_KEPT)
         self.silent = was.silent and settings.data_timeout_s > 0
         self._heard_s, self._heard_a_bar = now_s, False
-        self.refusal: Problem | None = None
+        self._refusal: Problem | None = None
+        self._refusals = 0
+        self.unprinted = was.unprinted
+        """Whether blank sheets have gone on for too long."""
         self._lost = {row: was.lost[key] for row, key in enumerate(keys) if key in was.lost}
         self._strikes = dict.fromkeys(self._lost, settings.invalid_bars)
 
     @property
     def severity(self) -> Severity | None:
-        if self.silent or self.refusal or 2 * len(self._lost) >= len(self._layout):
+        if (
+            self.silent
+            or self.unprinted
+            or self._refused
+            or 2 * len(self._lost) >= len(self._layout)
+        ):
             return "alarm"
         return "warning" if self._lost else None
+
+    @property
+    def _refused(self) -> bool:
+        return self._refusals >= self._settings.on_delay_bars
 
     @property
     def unread(self) -> Flags:
@@ -66,12 +81,15 @@ class DataWatch:
         unread[list(self._lost)] = True
         return unread
 
-    def observe(self, invalid: Mapping[int, str], now_s: float) -> None:
-        """An invalid reading is a strike against its patch, and a valid one takes a strike off."""
+    def hear(self, now_s: float, refusal: Problem | None = None) -> None:
+        """Note a scan, whatever it held, and why it was not judged if it was not."""
         if self._heard_a_bar:
             self._gaps_s.append(now_s - self._heard_s)
         self._heard_s, self._heard_a_bar, self.silent = now_s, True, False
-        self.refusal = None
+        self._refusal, self._refusals = refusal, self._refusals + 1 if refusal else 0
+
+    def count_strikes(self, invalid: Mapping[int, str]) -> None:
+        """An invalid reading is a strike against its patch, and a valid one takes a strike off."""
         most = self._settings.invalid_bars
         for row in {*invalid, *self._strikes}:
             reason = invalid.get(row, _NO_INK)
@@ -90,12 +108,21 @@ class DataWatch:
     def restart(self, now_s: float) -> None:
         """Start afresh, after a time in which no good bars were to be expected."""
         self._heard_s, self._heard_a_bar, self.silent = now_s, False, False
+        self._refusals, self.unprinted = 0, False
         self._strikes.clear()
         self._lost.clear()
 
     def describe(self, instrument: str) -> Finding:
-        if self.refusal:
-            return Finding(message=self.refusal.message, advice=self.refusal.advice)
+        if self._refusal and self._refused:
+            return Finding(message=self._refusal.message, advice=self._refusal.advice)
+        if self.unprinted and not self.silent:
+            return Finding(
+                message=f"{instrument} has seen only unprinted paper for "
+                f"{wording.counted(self._settings.unprinted_bars, 'bar')} or more.",
+                advice="Check that the units are on impression, and that the head is over the bar. "
+                "If the press is not printing, set the press state to stopped.",
+                fault=UNPRINTED,
+            )
         if self.silent:
             return Finding(
                 message=f"No bars from {instrument} for over "
@@ -118,7 +145,9 @@ class DataWatch:
 
     def state(self) -> DataState:
         lost = {self._keys[row]: reason for row, reason in self._lost.items()}
-        return DataState(gaps_s=list(self._gaps_s), silent=self.silent, lost=lost)
+        return DataState(
+            gaps_s=list(self._gaps_s), silent=self.silent, unprinted=self.unprinted, lost=lost
+        )
 
     def _longest_silence_s(self) -> float:
         # Sheets fed by hand come in bursts, so the long gaps count. The very longest may have

@@ -1,101 +1,70 @@
-"""Put a colour alarm, or a drift, into figures and an operator's words."""
+"""Put a colour alarm, a drift or an OK sheet into figures and an operator's words."""
 
 import numpy as np
+from msgspec.structs import replace
 
-from dotwatch.job.tolerances import Basis
-from dotwatch.live.alarms import signals, wording
-from dotwatch.live.alarms.checks import Rule
-from dotwatch.live.alarms.diagnosis import diagnose
-from dotwatch.live.alarms.drift import Trend
+from dotwatch.core.bands import Flags, Rows
+from dotwatch.live.alarms import wording
+from dotwatch.live.alarms.advice import words_for
 from dotwatch.live.alarms.finding import Finding, Subject
-from dotwatch.live.alarms.rules import NO_INK
-from dotwatch.live.alarms.watch import Watch
-from dotwatch.measure.bar.references import Rows
-from dotwatch.messages.alarm import Diagnosis, Evidence, KeyMove
+from dotwatch.live.alarms.limits import signals
+from dotwatch.live.alarms.limits.checks import Rule
+from dotwatch.live.alarms.limits.drift import Trend
+from dotwatch.live.alarms.limits.rules import NO_INK
+from dotwatch.live.alarms.watch import ColourWatch
+from dotwatch.live.alarms.why.blame import NEARLY_OUT
+from dotwatch.live.alarms.why.reasons import Reason
+from dotwatch.measure.bar.references import nearest
+from dotwatch.measure.causes.account import FILM, HEAD, TONING
+from dotwatch.messages.alarm import KeyMove
+
+INK_MISSING = "ink_missing"
 
 _BASES = {"aim": "the aim", "ok_sheet": "the OK sheet"}
-_BY_CAUSE = {
-    "tone": "Look at the dots under a glass. Check ink and water, pressures and the plate curve.",
-    "solid": "Check the ink keys and the ink.",
-    "spread": "Bring the mid-tones of cyan, magenta and yellow towards each other.",
-    "grey": "Check the mid-tones and solids of cyan, magenta and yellow.",
-    "trapping": "Check the inks' tack, temperature and order, and the ink-water balance.",
-    "paper": "Check the stock, the backing and the instrument's calibration, and look for toning.",
-}
-# By diagnosis: the words for a fall in the evidence, and for a rise.
-_CHANGES = {
-    "area": ("The dots have shrunk.", "The dots have grown."),
-    "softness": ("The dots are softer.", "The dots are sharper."),
-    "ink_film": ("The ink film is thinner.", "The ink film is thicker."),
-    "mixed": ("More than one thing has changed.",) * 2,
-}
-_CHECKS = {
-    "area": (
-        "Check for plate wear or blinding, too little pressure, and piling on the blanket.",
-        "Check the pressures, the blanket and its packing, and look for slur or doubling.",
-    ),
-    "softness": (
-        "Check the ink-water balance, and the ink's temperature and tack.",
-        "Check for too little water, cold or stiff ink, and a change of stock.",
-    ),
-    "ink_film": (
-        "Check the ink keys, the duct's level and sweep, and for too much water.",
-        "Check the ink keys and the duct's sweep.",
-    ),
-    "mixed": ("Set the solid density first, then check pressures and ink-water balance.",) * 2,
-}
+_SOUND = 0.5
+"""A zone within so many tolerances of its aims breaks a range of zones that are out."""
+_CLOSE_ENOUGH = 2.0
+"""The ΔE that a key move may leave, however little there was."""
 
 
-def describe(watch: Watch, subject: Subject, previous: Finding | None) -> Finding:
-    checks, offending = watch.checks, watch.offending(subject)
-    if previous and not offending.size:
-        return previous
-    offending = offending[np.argsort(-np.nan_to_num(watch.sizes[offending]), kind="stable")]
+def describe(watch: ColourWatch, subject: Subject, previous: Finding | None) -> Finding:
+    breaches, inquiry = watch.judge.breaches, watch.inquiry
+    checks, own = breaches.checks, inquiry.standings[subject].own
+    reason = inquiry.reasons.get(subject) if own else None
+    offending = _offending(watch, subject, reason)
+    if previous and (not offending.size or (own and reason is None and previous.advice)):
+        return previous  # after a restart, until the case has been heard again
     rules = [checks.rules[number] for number in dict.fromkeys(checks.rule[offending].tolist())]
     metrics = tuple(dict.fromkeys(rule.metric for rule in rules))
     zones = tuple(np.unique(checks.zone[offending]).tolist())
-    if subject.cause == "solid" and (empty := _without_ink(watch, offending)):
-        ink, where = wording.ink_name(subject.ink), wording.where(empty, watch.layout)
-        return Finding(
-            message=f"{ink} is missing{where}: its solid looks like the paper.",
-            advice="Check that the duct has ink and that the unit is on impression.",
-            metrics=tuple(dict.fromkeys((NO_INK, *metrics))),
-            zones=zones,
-            tone=100.0,
-        )
+    if subject.cause == "solid" and (missing := _missing(watch, subject, offending)):
+        return replace(missing, metrics=tuple(dict.fromkeys((NO_INK, *metrics))), zones=zones)
     if rules[0].metric == NO_INK:
         return previous or Finding(message=f"{wording.ink_name(subject.ink)} was missing.")
 
-    worst, rule = int(offending[0]), rules[0]
+    worst, rule, errors = int(offending[0]), rules[0], breaches.errors
     aim = checks.aim_of(worst)
-    value = aim + float(watch.errors[worst]) * rule.limit
+    value = aim + float(errors[worst]) * rule.limit
     if np.isnan(value) and previous:
         return previous
-    signs = np.sign(watch.errors[offending[checks.rule[offending] == checks.rule[worst]]])
+    where = wording.where(zones, watch.layout, _sound_zones(watch, rule.subject, reason))
+    cause, advice = words_for(subject, reason or Reason(), where)
+    signs = np.sign(errors[offending[checks.rule[offending] == checks.rule[worst]]])
     side = "uneven" if signs.min() < 0 < signs.max() else "high" if value > aim else "low"
-    sentences = [_statement(watch, worst, side, value, zones)]
-    if watch.sizes[worst] <= 1:
+    sentences = [_statement(watch, worst, side, value, where, several=len(zones) > 1), cause]
+    if reason and reason.fault in (HEAD, TONING):
+        del sentences[0]  # another ink's figure would send the operator to the wrong unit
+    elif cause and subject.ink and rule.subject.ink != subject.ink:
+        sentences[1] = f"It comes from {wording.ink_name(subject.ink)}. {cause}"
+    if abs(errors[worst]) <= 1:
         sentences.append("It is back inside, and clears if it stays there.")
 
-    diagnosis, evidence, advice = None, None, _BY_CAUSE[subject.cause]
     moves: tuple[KeyMove, ...] = ()
-    if subject.ink:
-        said = previous.diagnosis if previous else None
-        diagnosis, evidence = diagnose(watch, subject, offending, said)
-        if diagnosis and evidence:
-            rose = _rose(diagnosis, evidence)
-            sentences.append(_CHANGES[diagnosis][rose])
-            advice = _CHECKS[diagnosis][rose]
-        if subject.cause == "solid" or diagnosis == "ink_film":
-            moves = _key_moves(watch, np.unique(watch.solid_row[checks.row[offending]]), rule.basis)
-        # The best colour may lie on the far side of a density limit, and then the limit wins.
-        against = rule.metric == "density" and any(
-            move.density_change * (value - aim) >= 0 for move in moves if side != "uneven"
-        )
-        if moves and subject.cause == "solid" and not against:
-            advice = _key_advice(watch, rule, moves) or advice
+    if reason and reason.keys_may_help and subject.ink:
+        moves, advice = _key_advice(watch, subject.ink, reason, offending, side, advice)
+    reason = reason or Reason()
     return Finding(
-        message=" ".join(sentences),
+        message=" ".join(filter(None, sentences)),
         advice=advice,
         metrics=metrics,
         zones=zones,
@@ -104,26 +73,86 @@ def describe(watch: Watch, subject: Subject, previous: Finding | None) -> Findin
         aim=round(aim, 3),
         limit=rule.limit,
         basis=rule.basis,
-        diagnosis=diagnosis,
-        evidence=evidence,
+        diagnosis=reason.diagnosis,
+        evidence=reason.evidence,
         key_moves=moves,
+        fault=reason.fault,
+        other_ink=reason.other_ink,
+        candidates=reason.candidates,
     )
 
 
-def describe_drift(watch: Watch, trend: Trend) -> str:
-    checks = watch.checks
-    rule = checks.rule_of(trend.checks[0])
-    alike = trend.checks[checks.rule[trend.checks] == checks.rule[trend.checks[0]]]
-    where = wording.where(np.unique(checks.zone[alike]).tolist(), watch.layout)
+def describe_drift(watch: ColourWatch, trend: Trend) -> str:
+    checks = watch.judge.checks
+    number = checks.rule[trend.checks[0]]
+    alike = trend.checks[checks.rule[trend.checks] == number]
+    where = wording.where(
+        checks.zone[alike].tolist(), watch.layout, checks.zone[checks.spans[number]].tolist()
+    )
     bars = int(float(f"{trend.bars_to_limit:.2g}"))
     left = f"about {wording.counted(bars, 'bar')} to the limit" if bars else "now at the limit"
-    return f"{_figure(rule)} is drifting {'up' if trend.rising else 'down'}{where}: {left}."
+    way = "up" if trend.rising else "down"
+    return f"{_figure(checks.rules[number])} is drifting {way}{where}: {left}."
 
 
-def _without_ink(watch: Watch, offending: Rows) -> list[int]:
-    rows = watch.checks.row[offending]
-    empty = rows[watch.smoother.mean[signals.NO_INK, rows] > 0.5]
-    return list(np.unique(watch.layout.zone[empty]).tolist())
+def describe_ok_sheet(watch: ColourWatch, instrument: str, action: str) -> str:
+    text, checks = f"The OK sheet for {instrument} is {action}.", watch.judge.checks
+    if watch.ok_sheet is None:
+        return text
+    off = abs(checks.errors(watch.ok_sheet.table)) > 1
+    if subjects := [subject for subject, span in checks.of_subject.items() if off[span].any()]:
+        names = [f"{wording.ink_name(ink)} {cause}".strip() for ink, cause in subjects]
+        text += f" It is itself outside the job's tolerance in {wording.listed(names)}."
+    if unread := int(np.isnan(watch.ok_sheet.table[signals.L]).sum()):
+        text += f" It lacks {unread} of the bar's patches, which had no good reading."
+    return text
+
+
+def _offending(watch: ColourWatch, subject: Subject, reason: Reason | None) -> Rows:
+    """The checks that an alarm speaks of, the worst first.
+
+    Of those that it answers for, they are its own if it has any, and those in its cause's zones.
+    """
+    breaches, inquiry = watch.judge.breaches, watch.inquiry
+    checks = breaches.checks
+    its_own = np.zeros(len(checks), bool)
+    its_own[checks.of_subject.get(subject, slice(0))] = True
+    out = (breaches.level > 0) | breaches.rising
+    out &= inquiry.claims[subject] if inquiry.standings[subject].own else its_own
+    in_reach = reason.reach[checks.row] if reason and reason.reach is not None else out
+    preferred: Flags
+    for preferred in (its_own, in_reach, ~checks.slow):
+        if (out & preferred & (breaches.level > 0)).any():
+            out &= preferred
+    found = np.flatnonzero(out)
+    return found[np.argsort(-np.nan_to_num(abs(breaches.errors[found])), kind="stable")]
+
+
+def _sound_zones(watch: ColourWatch, shown: Subject, reason: Reason | None) -> list[int]:
+    """The zones that are known to be free of a fault."""
+    layout, checks = watch.layout, watch.judge.checks
+    if reason and reason.reach is not None and reason.fault in (HEAD, TONING):
+        return list(layout.zone[~reason.reach].tolist())
+    span = checks.of_subject[shown]
+    zones, sizes = checks.zone[span], abs(watch.judge.errors[span])
+    if shown.cause == "solid":
+        return list(zones.tolist())
+    return list(set(zones.tolist()) - set(zones[~(sizes <= _SOUND)].tolist()))
+
+
+def _missing(watch: ColourWatch, subject: Subject, offending: Rows) -> Finding | None:
+    layout, solids = watch.layout, watch.layout.rows("solid", subject.ink)
+    rows = np.intersect1d(watch.judge.checks.row[offending], solids)
+    if not (empty := rows[watch.judge.smoother.mean[signals.NO_INK, rows] > 0.5]).size:
+        return None
+    where = wording.where(layout.zone[empty].tolist(), layout, layout.zone[solids].tolist())
+    ink = wording.ink_name(subject.ink)
+    return Finding(
+        message=f"{ink} is missing{where}: its solid looks like the paper.",
+        advice="Check that the duct has ink and that the unit is on impression.",
+        tone=100.0,
+        fault=INK_MISSING,
+    )
 
 
 def _figure(rule: Rule) -> str:
@@ -131,77 +160,77 @@ def _figure(rule: Rule) -> str:
     return f"{ink} solid {figure}" if rule.tone == 100 else f"{ink} {figure} at {rule.tone:g} %"
 
 
-def _statement(watch: Watch, check: int, side: str, value: float, zones: tuple[int, ...]) -> str:
-    checks = watch.checks
+def _statement(
+    watch: ColourWatch, check: int, side: str, value: float, where: str, *, several: bool
+) -> str:
+    checks = watch.judge.checks
     rule, row, aim = checks.rule_of(check), checks.row[check], checks.aim_of(check)
     shown, aimed = wording.number(rule.metric, value), wording.number(rule.metric, aim)
-    where, basis = wording.where(zones, watch.layout), _BASES[rule.basis]
-    most = f"up to {shown}" if len(zones) > 1 else shown
+    basis, most = _BASES[rule.basis], f"up to {shown}" if several else shown
     limit = f"the limit is {rule.limit:g}"
     match rule.metric:
-        case "delta_e":
-            ink = wording.ink_name(rule.subject.ink)
-            return f"{ink} solid differs from {basis} by ΔE {most}{where}; {limit}."
+        case "delta_e" | "delta_e_2000":
+            ink, unit = wording.ink_name(rule.subject.ink), wording.FIGURES[rule.metric]
+            return f"{ink} solid differs from {basis} by {unit} {most}{where}; {limit}."
         case "paper":
             return f"The paper differs from {basis} by ΔE {most}{where}; {limit}."
         case "spread":
             return f"Mid-tone spread against {basis} is {most}{where}; {limit}."
         case "grey":
             return f"The {rule.tone:g} % grey has a cast of {most} from {basis}{where}; {limit}."
+        case "grey_lightness":
+            figure = f"L* of the {rule.tone:g} % grey"
         case "trapping":
             inks = [wording.ink_name(ink).lower() for ink, _ in watch.layout.patches[row].tones]
             figure = f"Trapping of {wording.listed(inks)}"
         case _:
             figure = _figure(rule)
-    if len(zones) > 1:
-        shown += " at worst"
     wanted = "the aim is" if rule.basis == "aim" else "the OK sheet has"
+    shown += " at worst" * several
     return f"{figure} is {side}{where}: {shown}, where {wanted} {aimed} ± {rule.limit:g}."
 
 
-def _rose(diagnosis: Diagnosis, evidence: Evidence) -> bool:
-    changes = {"area": evidence.area_change, "softness": evidence.inverse_n_change}
-    return (changes.get(diagnosis, evidence.density_change) or 0) > 0
-
-
-def _key_moves(watch: Watch, solids: Rows, basis: Basis) -> tuple[KeyMove, ...]:
-    """Return a move for each zone, from its worst solid."""
-    aims = watch.aim_colours(basis, solids)
-    if np.isnan(aims).all():
-        aims = watch.aim_colours("ok_sheet" if basis == "aim" else "aim", solids)
-    found = watch.films.best_moves(solids, watch.smoother.known()[signals.LAB, solids].T, aims)
-    by_zone = {}
-    for solid in np.argsort(found.delta_e):
-        if np.isfinite(found.density_change[solid]):
-            zone = int(watch.layout.zone[solids[solid]])
-            by_zone[zone] = KeyMove(
-                zone=zone,
-                density_change=round(float(found.density_change[solid]), 2) + 0.0,
-                delta_e=round(float(found.delta_e[solid]), 1),
-                delta_e_after=round(float(found.delta_e_after[solid]), 1),
-            )
-    return tuple(by_zone[zone] for zone in sorted(by_zone))
-
-
-def _key_advice(watch: Watch, rule: Rule, moves: tuple[KeyMove, ...]) -> str | None:
-    tolerances = watch.job.tolerances if rule.basis == "aim" else watch.job.variation
-    limit = (
-        rule.limit if rule.metric == "delta_e" else tolerances.limit("delta_e", rule.subject.ink)
-    )
-    if hopeless := [move for move in moves if move.delta_e_after > limit]:
-        return (
-            f"No key move will bring it in{wording.where([m.zone for m in hopeless], watch.layout)}"
-            f": ΔE {max(move.delta_e_after for move in hopeless):.1f} would remain. "
-            "Check for dirty or wrong ink, and the stock."
+def _key_advice(
+    watch: ColourWatch, ink: str, reason: Reason, offending: Rows, side: str, otherwise: str
+) -> tuple[tuple[KeyMove, ...], str]:
+    """Return a move for each zone that is still out, and the advice that goes with them."""
+    layout, breaches = watch.layout, watch.judge.breaches
+    rule = breaches.checks.rule_of(int(offending[0]))
+    still_out = offending[abs(breaches.latest[offending]) > NEARLY_OUT]
+    solids = np.unique(nearest(layout, layout.rows("solid", ink), breaches.checks.row[still_out]))
+    if not still_out.size:
+        return (), "Leave the inking as it is: the latest sheets are in tolerance."
+    if (found := watch.moves(rule.basis)) is None:
+        return (), otherwise
+    by_zone = {
+        int(layout.zone[row]): KeyMove(
+            zone=int(layout.zone[row]),
+            density_change=round(float(found.density_change[row]), 2) + 0.0,
+            delta_e=round(float(found.delta_e[row]), 1),
+            delta_e_after=round(float(found.delta_e_after[row]), 1),
         )
+        for row in solids[np.argsort(found.delta_e[solids])].tolist()  # each zone's worst is last
+        if np.isfinite(found.density_change[row])
+    }
+    moves = tuple(by_zone[zone] for zone in sorted(by_zone))
+    if rule.metric == "density" and side != "uneven":
+        # The best colour may lie on the far side of a density limit, and then the limit wins.
+        if not moves or any((move.density_change > 0) == (side == "high") for move in moves):
+            return (), f"Bring the density {'down' if side == 'high' else 'up'} to its aim."
+    elif reason.fault != FILM:
+        left = [m for m in moves if m.delta_e_after > max(m.delta_e / 2, _CLOSE_ENOUGH)]
+        if left:
+            most = max(move.delta_e_after for move in left)
+            return (), f"No change of inking will mend it: ΔE {most:.1f} would remain. {otherwise}"
     steps = []
     for verb, sign in (("raise", 1), ("lower", -1)):
         if same := [move for move in moves if sign * move.density_change > 0]:
             sizes = sorted(abs(move.density_change) for move in same)
             size = " to ".join(dict.fromkeys(f"{size:.2f}" for size in (sizes[0], sizes[-1])))
-            where = wording.where([move.zone for move in same], watch.layout)
+            zones = [move.zone for move in same]
+            where = wording.where(zones, layout, layout.zone[layout.rows("solid", ink)].tolist())
             steps.append(f"{verb} the density by {size}{where}")
     if not steps:
-        return None
+        return moves, otherwise
     remaining = max(move.delta_e_after for move in moves)
-    return f"{', and '.join(steps).capitalize()}. That leaves ΔE {remaining:.1f}."
+    return moves, f"{', and '.join(steps).capitalize()}. That leaves ΔE {remaining:.1f}."

@@ -40,3 +40,6 @@ class Finding(Struct, frozen=True, kw_only=True):
     diagnosis: Diagnosis | None = None
     evidence: Evidence | None = None
     key_moves: tuple[KeyMove, ...] = ()
+    fault: str | None = None
+    other_ink: str | None = None
+    candidates: tuple[str, ...] = ()

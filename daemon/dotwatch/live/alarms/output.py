@@ -6,7 +6,7 @@ from typing import Literal
 from dotwatch.messages import topics
 from dotwatch.messages.alarm import Alarm
 from dotwatch.messages.envelope import Message
-from dotwatch.messages.event import Event
+from dotwatch.messages.event import Event, OkFigure
 from dotwatch.process.clock import Instant
 
 REFRESH_S = 0.9
@@ -43,6 +43,7 @@ class OutTray:
         message: str,
         instrument: str,
         alarm: Alarm | None = None,
+        ok_sheet: tuple[OkFigure, ...] = (),
     ) -> None:
         event = Event(
             time=now.utc,
@@ -53,6 +54,7 @@ class OutTray:
             run=self.run,
             instrument=instrument,
             alarm=alarm,
+            ok_sheet=ok_sheet,
         )
         self.send(topics.EVENT, event)
 

@@ -1,5 +1,6 @@
 """Every alarm of one press: bars, problems and commands go in, and messages come out."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from typing import get_args
 
@@ -10,12 +11,14 @@ from dotwatch.errors import InputError
 from dotwatch.job.job import Job
 from dotwatch.live.alarms import saved as stored
 from dotwatch.live.alarms import wording
-from dotwatch.live.alarms.annunciator import Annunciator
+from dotwatch.live.alarms.data import DataState
 from dotwatch.live.alarms.finding import Problem, Subject
+from dotwatch.live.alarms.lifecycle.annunciator import Annunciator
 from dotwatch.live.alarms.output import Output, OutTray
 from dotwatch.live.alarms.saved import PanelState, StationState
-from dotwatch.live.alarms.station import COLOUR_CAUSES, INSTRUMENT, Station
+from dotwatch.live.alarms.station import COLOUR_CAUSES, DATA, INSTRUMENT, Station
 from dotwatch.live.alarms.tally import Tally
+from dotwatch.live.alarms.why.baselines import OkSheet
 from dotwatch.measure.bar.result import BarResult
 from dotwatch.messages import topics
 from dotwatch.messages.health import PressState
@@ -36,15 +39,16 @@ class AlarmPanel:
 
     def __init__(
         self,
-        settings: AlarmSettings,
+        settings: Mapping[str, AlarmSettings],
         job: Job,
         run: str,
         now: Instant,
         saved: bytes | None = None,
         tally: Tally | None = None,
     ) -> None:
-        """`saved` is an earlier `save()`. If it is damaged or too new, ValueError is raised.
+        """`settings` go by instrument.
 
+        `saved` is an earlier `save()`. If it is damaged or too new, ValueError is raised.
         `tally` is an earlier value of that property, which counts if it is later than `saved`.
         """
         fresh = Tally(job=job.name, run=run, started=now.utc)
@@ -91,22 +95,22 @@ class AlarmPanel:
     def refuse(self, instrument: str, problem: Problem, now: Instant) -> None:
         """Note a whole scan that could not be judged."""
         self._advance(now)
-        self._stations[instrument].refuse(problem)
+        self._stations[instrument].refuse(problem, now)
 
     def ok_sheets(self) -> bytes | None:
         """Return every instrument's OK sheet, to be kept for a repeat order."""
-        return self.save(self._now) if self.ok_sheet_time else None
+        sheets = {
+            name: s.state().only_ok_sheet() for name, s in self._stations.items() if s.ok_sheet_time
+        }
+        nothing = Tally(job=self._job.name, run=self._outlet.run, started=self._now.utc)
+        return stored.encode(PanelState(tally=nothing, stations=sheets)) if sheets else None
 
-    def adopt_ok_sheets(self, saved: bytes, now: Instant) -> str:
-        """Hold this run to an earlier `ok_sheets()`. If that is damaged, ValueError is raised."""
+    @_quietly
+    def adopt_ok_sheets(self, sheets: Mapping[str, OkSheet], now: Instant) -> None:
+        """Hold this run to an earlier one's, from `saved.ok_sheets_for`."""
         self._advance(now)
-        states = self._station_states()
-        for instrument, old in stored.decode(saved).stations.items():
-            if instrument in states:
-                states[instrument].watch = old.watch
-                states[instrument].ok_sheet_time = old.ok_sheet_time
-        self._start(self._job, self._outlet.run, states)
-        return "The job is held to its earlier OK sheet."
+        for instrument, sheet in sheets.items():
+            self._stations[instrument].hold_to(sheet, "adopted", now)
 
     def tick(self, now: Instant) -> None:
         self._advance(now)
@@ -135,7 +139,7 @@ class AlarmPanel:
         return self._annunciator.acknowledge(alarm_id)
 
     def shelve(self, alarm_id: str, duration_s: float, now: Instant) -> str:
-        longest_s = self._settings.longest_shelve_s
+        longest_s = min(settings.longest_shelve_s for settings in self._settings.values())
         if not 0 < duration_s <= longest_s:
             raise InputError(
                 f"an alarm can be shelved for up to {wording.duration(longest_s)}; "
@@ -161,34 +165,34 @@ class AlarmPanel:
         doing = "stopped" if state == "stopped" else "in makeready"
         return f"The press is {doing}, and colour alarms are suppressed."
 
+    @_quietly
     def capture_ok_sheet(self, bars: int | None, now: Instant) -> str:
         """An earlier OK sheet holds until the new one is complete, which an event tells."""
-        bars = self._settings.ok_sheet_bars if bars is None else bars
-        if bars < 1:
+        if bars is not None and bars < 1:
             raise InputError("an OK sheet needs at least 1 bar")
         self._advance(now)
-        for station in self._stations.values():
-            station.capture_ok_sheet(bars)
         self._outlet.unsaved = True
-        return f"Capturing the OK sheet from the next {wording.counted(bars, 'bar')}."
+        awaited = max(station.capture_ok_sheet(bars, now) for station in self._stations.values())
+        if not awaited:
+            return "The sheet that was just measured is the OK sheet."
+        return f"Capturing the OK sheet from the next {wording.counted(awaited, 'bar')}."
 
     @_quietly
     def clear_ok_sheet(self, now: Instant) -> str:
         self._advance(now)
         stations = [s for s in self._stations.values() if s.ok_sheet_time or s.capturing]
         for station in stations:
-            station.clear_ok_sheet()
+            station.hold_to(None, "cleared", now)
         self._outlet.unsaved = True
         return "Discarded the OK sheet." if stations else "There was no OK sheet."
 
-    def change_job(self, job: Job, run: str, now: Instant) -> None:
+    def change_job(
+        self, job: Job, run: str, now: Instant, settings: Mapping[str, AlarmSettings] | None = None
+    ) -> None:
+        """With the same run, whatever still holds is kept."""
         self._advance(now)
+        self._settings = settings or self._settings
         self._start(job, run, self._station_states())
-
-    def reconfigure(self, settings: AlarmSettings, job: Job, now: Instant) -> None:
-        """Go on with the same run under new settings, keeping whatever still holds."""
-        self._settings = settings
-        self.change_job(job, self._outlet.run, now)
 
     @_quietly
     def take_output(self) -> Output:
@@ -228,10 +232,12 @@ class AlarmPanel:
             for ink in state.inks:
                 outlet.retain(topics.ink(instrument, ink), None)
         if run != outlet.run:
-            annunciator.remove(lambda point: point.subject.cause in COLOUR_CAUSES)
+            annunciator.remove(lambda point: point.subject.cause in (*COLOUR_CAUSES, DATA.cause))
             outlet.send(topics.SUMMARY, annunciator.tally.summary(now.utc))
             annunciator.tally = Tally(job=job.name, run=run, started=now.utc)
-            was = {instrument: StationState(data=state.data) for instrument, state in was.items()}
+            was = {
+                name: StationState(data=DataState(gaps_s=s.data.gaps_s)) for name, s in was.items()
+            }
         outlet.job, outlet.run, outlet.unsaved = job.name, run, True
         annunciator.tally.job = job.name
         annunciator.republish()
@@ -239,7 +245,7 @@ class AlarmPanel:
             instrument: Station(
                 instrument,
                 job,
-                self._settings,
+                self._settings[instrument],
                 annunciator,
                 outlet,
                 now,

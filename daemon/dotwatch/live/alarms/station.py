@@ -1,26 +1,32 @@
 """All that is watched for one instrument, and what is published about it."""
 
+from collections.abc import Iterator
+from datetime import datetime
 from functools import partial
 
 import numpy as np
 
 from dotwatch.job.job import Job
-from dotwatch.live.alarms import signals, wording
-from dotwatch.live.alarms.annunciator import Annunciator, Point
+from dotwatch.live.alarms import saved
 from dotwatch.live.alarms.data import DataWatch
-from dotwatch.live.alarms.describe import describe, describe_drift
-from dotwatch.live.alarms.drift import Trend
+from dotwatch.live.alarms.describe import describe, describe_drift, describe_ok_sheet
 from dotwatch.live.alarms.finding import Problem, Subject
 from dotwatch.live.alarms.ink_figures import InkFigures
+from dotwatch.live.alarms.lifecycle.annunciator import Annunciator, Point
+from dotwatch.live.alarms.lifecycle.states import SEVERITIES
+from dotwatch.live.alarms.limits.drift import Trend
 from dotwatch.live.alarms.output import REFRESH_S, OutTray
-from dotwatch.live.alarms.saved import StationState, patch_keys, restored_watch, watch_state
-from dotwatch.live.alarms.states import SEVERITIES
+from dotwatch.live.alarms.saved import StationState
+from dotwatch.live.alarms.wash import Wash
+from dotwatch.live.alarms.why.baselines import Capture, OkSheet
 from dotwatch.measure.bar.result import BarResult
 from dotwatch.messages import topics
+from dotwatch.messages.event import OkFigure
 from dotwatch.process.clock import Instant
 from dotwatch.settings.alarms import AlarmSettings
 
-COLOUR_CAUSES = ("tone", "solid", "spread", "grey", "trapping", "paper")
+_WITHOUT_CHECKS = ("toning", "head")
+COLOUR_CAUSES = ("tone", "solid", "spread", "grey", "trapping", "paper", *_WITHOUT_CHECKS)
 INSTRUMENT, DATA = Subject(None, "instrument"), Subject(None, "data")
 
 _Stance = tuple[int, bool, Subject | None]
@@ -44,38 +50,62 @@ class Station:
         self._instrument, self._job, self._settings = instrument, job, settings
         self._annunciator, self._outlet, self._running = annunciator, outlet, running
         self._layout = job.layouts[instrument]
-        self._keys = patch_keys(self._layout)
+        self._keys = saved.patch_keys(self._layout)
         self._data = DataWatch(self._layout, self._keys, settings, now.monotonic_s, was.data)
+        self._wash = Wash(settings, under_way=was.washing)
         self._told: dict[Subject, _Stance] = {}
         self._drifting: set[str] = set()
         self._refreshed_s = -np.inf
         self._news = self._heard = False
-        """Whether the inks' messages are out of date, and whether this watch has had a bar."""
-        self._watch = restored_watch(job, self._layout, self._keys, settings, was.watch)
-        has_ok_sheet = self._watch.baselines.ok_sheet is not None
-        self.ok_sheet_time = was.ok_sheet_time if has_ok_sheet else None
-        self._adopt_watch()
+        """Whether the inks' messages are out of date, and whether there has been a scan."""
+        self._latest: BarResult | None = None
+        """The latest scan, if it was judged."""
+        bars = was.watch.bars_to_capture
+        self._capture = Capture(self._layout, bars) if bars else None
+        self._take_up(was, saved.restored_ok_sheet(job, self._keys, was))
         self._tell_data()
 
     @property
     def capturing(self) -> bool:
-        return self._watch.baselines.bars_to_capture > 0
+        return self._capture is not None
+
+    @property
+    def ok_sheet_time(self) -> datetime | None:
+        return self._watch.ok_sheet.time if self._watch.ok_sheet else None
 
     def observe(self, result: BarResult, now: Instant) -> None:
-        severity = self._data.severity
-        self._data.observe(result.invalid, now.monotonic_s)
-        if self._data.severity != severity:
-            self._tell_data()
-        table = signals.read(result)
-        if self._watch.observe(result, table, running=self._running):
-            self._advise(now)
+        data, wash, was = self._data, self._wash, (self._data.severity, self._wash.under_way)
         self._news = self._heard = True
+        data.hear(now.monotonic_s)
+        wash.observe(result)
+        data.unprinted = wash.goes_on_too_long or (data.unprinted and result.readings.unprinted)
+        if not wash.under_way:
+            data.count_strikes(result.invalid)
+        if data.severity != was[0]:
+            self._tell_data()
+        if wash.under_way and not was[1] and self._running:
+            text = (
+                f"{self._instrument} sees unprinted sheets. Colour is judged once the ink is back."
+            )
+            self._outlet.event(now, "advice", "wash", text, self._instrument)
+        # In makeready nothing is annunciated anyway, and the operator needs the figures.
+        if result.readings.unprinted or (wash.under_way and self._running):
+            self._pass_over()
+            return
+        if was[1] and not wash.under_way:
+            self._watch.judge.smoother.restart()
+            self._watch.inquiry.recent.forget()
+        self._latest = result
+        if self._watch.observe(result, running=self._running):
+            self._advise(now)
         self._tell_colour()
-        if self.capturing and self._watch.baselines.capture(table):
-            self._finish_ok_sheet(now)
+        if self._capture and not wash.under_way and (sheet := self._capture.add(result, now.utc)):
+            self.hold_to(sheet, "captured", now)
 
-    def refuse(self, problem: Problem) -> None:
-        self._data.refusal = problem
+    def refuse(self, problem: Problem, now: Instant) -> None:
+        self._news = self._heard = True
+        self._data.hear(now.monotonic_s, problem)
+        self._pass_over()
         self._tell_data()
 
     def tick(self, now: Instant) -> None:
@@ -88,89 +118,107 @@ class Station:
     def set_running(self, running: bool, now: Instant) -> None:
         if running == self._running:
             return
-        self._running = running
+        self._running, watch = running, self._watch
         if running:
-            self._watch.resume()
+            watch.judge.resume()
             self._data.restart(now.monotonic_s)
-        else:
-            self._watch.pause()
+            self._wash.unprinted_bars = 0
+        watch.inquiry.take_stock(watch.judge.breaches, running=running)
         self._tell_colour()
         self._tell_data()
 
     def instrument_changed(self, now: Instant) -> None:
         """The instrument's own alarm has risen or cleared."""
-        if not self._instrument_is_down():
+        if self._instrument_is_down():
+            self._news = True
+            self._pass_over()
+        else:
             self._data.restart(now.monotonic_s)
         self._tell_data()
 
-    def capture_ok_sheet(self, bars: int) -> None:
-        self._watch.baselines.start_capture(bars)
+    def capture_ok_sheet(self, bars: int | None, now: Instant) -> int:
+        """Return how many bars are awaited."""
+        usual = self._settings.ok_sheet_bars
+        just_measured = self._latest if not usual and bars in (None, 1) else None
+        self._capture = capture = Capture(self._layout, bars or usual or 1)
+        if just_measured and (sheet := capture.add(just_measured, now.utc)):
+            self.hold_to(sheet, "captured", now)
+            return 0
+        return capture.bars
 
-    def clear_ok_sheet(self) -> None:
-        self._watch.baselines.start_capture(0)
-        self._watch.baselines.ok_sheet = self.ok_sheet_time = None
-        self._change_ok_sheet()
+    def hold_to(self, sheet: OkSheet | None, action: str, now: Instant) -> None:
+        """Go on under another OK sheet, or none."""
+        self._capture, old, was = None, self._watch, self.state()
+        # A variation from an OK sheet goes with that sheet.
+        was.watch.latched = [latch for latch in was.watch.latched if latch.basis == "aim"]
+        self._take_up(was, sheet)
+        self._watch.latest, self._watch.inquiry.recent = old.latest, old.inquiry.recent
+        self._refreshed_s = -np.inf
+        text = describe_ok_sheet(self._watch, self._instrument, action)
+        figures = tuple(self._ok_figures())
+        self._outlet.event(now, "ok_sheet", action, text, self._instrument, ok_sheet=figures)
 
     def publish(self, now: Instant) -> None:
         """Refresh the inks and the alarms' numbers, if there is news and it is time."""
         if not self._news or now.monotonic_s - self._refreshed_s < REFRESH_S:
             return
-        watch, unread = self._watch, self._data.unread
         if self._heard:
             self._refreshed_s = now.monotonic_s
             self._tell_colour(refresh=True)
             self._tell_data()
         self._news = False
-        table = np.where(unread, np.nan, watch.smoother.known())
-        for ink, figures in self._inks.items():
-            message = figures.message(table, unread, self._trend(ink), now.utc)
-            self._outlet.retain(topics.ink(self._instrument, ink), message)
+        trends = {ink: self._trend(ink) for ink in self._layout.inks}
+        for message in self._inks.messages(self._data.unread, trends, now.utc):
+            self._outlet.retain(topics.ink(self._instrument, message.ink), message)
 
     def update_tally(self) -> None:
-        self._annunciator.tally.count_bars(self._instrument, self._watch.take_counts())
+        self._annunciator.tally.count_bars(self._instrument, self._watch.judge.take_counts())
 
     def state(self) -> StationState:
         """This also brings the tally up to date."""
         self.update_tally()
         return StationState(
-            watch=watch_state(self._watch, self._keys),
+            watch=saved.watch_state(
+                self._watch, self._keys, self._capture.bars if self._capture else 0
+            ),
             data=self._data.state(),
             inks=self._layout.inks,
             ok_sheet_time=self.ok_sheet_time,
+            washing=self._wash.under_way,
         )
 
-    def _change_ok_sheet(self) -> None:
-        films, was = self._watch.films, self.state().watch
-        # A variation from an OK sheet goes with that sheet.
-        was.latched = [latch for latch in was.latched if latch.basis == "aim"]
-        self._watch = restored_watch(self._job, self._layout, self._keys, self._settings, was)
-        self._watch.films = films
-        self._adopt_watch()
+    def _pass_over(self) -> None:
+        self._latest = None
+        self._watch.pass_over()
 
-    def _adopt_watch(self) -> None:
-        watch = self._watch
-        self._inks = {ink: InkFigures(watch, self._instrument, ink) for ink in self._layout.inks}
-        self._news, self._heard = True, False
+    def _take_up(self, was: StationState, sheet: OkSheet | None) -> None:
+        self._watch = watch = saved.restored_watch(
+            self._job, self._instrument, self._keys, self._settings, was.watch, sheet
+        )
+        watch.inquiry.take_stock(watch.judge.breaches, running=self._running)
+        self._inks, self._news = InkFigures(watch, self._instrument), True
+        inks = None, *self._layout.inks
+        kept = {*watch.judge.checks.of_subject, *watch.inquiry.standings}
+        kept |= {Subject(ink, cause) for ink in inks for cause in _WITHOUT_CHECKS}
 
         def ours(point: Point) -> bool:
             return point.instrument == self._instrument and point.subject.cause in COLOUR_CAUSES
 
-        self._annunciator.remove(lambda p: ours(p) and p.subject not in watch.checks.of_subject)
+        self._annunciator.remove(lambda point: ours(point) and point.subject not in kept)
+        self._told = {}
         for point in filter(ours, self._annunciator.points.values()):
             leader = self._annunciator.points.get(point.follows or "")
             level = SEVERITIES.index(point.severity)
             self._told[point.subject] = level, point.suppressed, leader.subject if leader else None
-        self._told = {s: told for s, told in self._told.items() if s in watch.checks.of_subject}
         self._tell_colour()
 
     def _tell_colour(self, *, refresh: bool = False) -> None:
-        watch, told = self._watch, self._told
-        new = watch.judged() if len(told) < len(watch.checks.of_subject) else []
-        subjects = dict.fromkeys((*watch.standings, *told, *new))
+        watch, told, standings = self._watch, self._told, self._watch.inquiry.standings
+        new = [] if told.keys() >= watch.judge.checks.of_subject.keys() else watch.judge.judged()
         # Consequences go first, so that their leader's event already lists them.
-        followers = [subject for subject, standing in watch.standings.items() if standing.follows]
-        for subject in dict.fromkeys((*followers, *subjects)):
-            standing = watch.standings.get(subject)
+        followers = [subject for subject, standing in standings.items() if standing.follows]
+        for subject in dict.fromkeys((*followers, *standings, *told, *new)):
+            standing = standings.get(subject)
             stance = (standing.level, not standing.own, standing.follows) if standing else _NORMAL
             if stance != told.get(subject) or (refresh and standing):
                 told[subject] = level, suppressed, follows = stance
@@ -200,30 +248,31 @@ class Station:
 
     def _trend(self, ink: str) -> Trend | None:
         """An ink that is already in alarm needs no advice."""
-        subjects = [Subject(ink, "solid"), Subject(ink, "tone")]
-        if not self._running or any(subject in self._watch.standings for subject in subjects):
+        subjects, judge = [Subject(ink, "solid"), Subject(ink, "tone")], self._watch.judge
+        if not self._running or any(
+            subject in self._watch.inquiry.standings for subject in subjects
+        ):
             return None
-        spans = self._watch.checks.of_subject
-        return self._watch.drift.trend(*(spans[s] for s in subjects if s in spans))
+        spans = judge.checks.of_subject
+        return judge.drift.trend(*(spans[s] for s in subjects if s in spans))
 
     def _advise(self, now: Instant) -> None:
-        trends = {ink: trend for ink in self._inks if (trend := self._trend(ink))}
+        trends = {ink: trend for ink in self._layout.inks if (trend := self._trend(ink))}
         for ink, trend in trends.items():
             if ink not in self._drifting:
                 advice = describe_drift(self._watch, trend)
                 self._outlet.event(now, "advice", "drift", advice, self._instrument)
         self._drifting = set(trends)
 
-    def _finish_ok_sheet(self, now: Instant) -> None:
-        self.ok_sheet_time = now.utc
-        self._change_ok_sheet()
-        checks, sheet = self._watch.checks, self._watch.baselines.ok_sheet
-        assert sheet is not None
-        text = f"The OK sheet for {self._instrument} is captured."
-        off = abs(checks.errors(sheet)) > 1
-        if subjects := [subject for subject, span in checks.of_subject.items() if off[span].any()]:
-            names = [f"{wording.ink_name(ink)} {cause}".strip() for ink, cause in subjects]
-            text += f" It is itself outside the job's tolerance in {wording.listed(names)}."
-        if unread := int(np.isnan(sheet[signals.L]).sum()):
-            text += f" It lacks {unread} of the bar's patches, whose readings were invalid."
-        self._outlet.event(now, "ok_sheet", "captured", text, self._instrument)
+    def _ok_figures(self) -> Iterator[OkFigure]:
+        index = self._layout.index
+        for rule in self._watch.judge.checks.rules:
+            if rule.basis == "ok_sheet" and (rule.subject.ink or rule.metric == "paper"):
+                yield OkFigure(
+                    ink=rule.subject.ink,
+                    metric=rule.metric,
+                    tone=rule.tone,
+                    limit=rule.limit,
+                    indexes=[index[row] for row in rule.rows[0].tolist()],
+                    values=rule.aims.T.round(4).tolist(),
+                )

@@ -1,6 +1,6 @@
 """The pressroom's words for inks, zones, figures and times."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 
 from dotwatch import words
@@ -14,10 +14,13 @@ FIGURES = {
     "inverse_n": "1/n",
     "density": "density",
     "delta_e": "ΔE",
+    "delta_e_2000": "ΔE00",
 }
 _NORMAL = {
     "tone": "{ink} tone is in tolerance.",
     "solid": "{ink} solid is in tolerance.",
+    "toning": "{ink} is not toning.",
+    "head": "Nothing points to the head of {instrument}.",
     "spread": "Mid-tone spread is in tolerance.",
     "grey": "Grey balance is in tolerance.",
     "trapping": "Trapping is in tolerance.",
@@ -67,16 +70,23 @@ def duration(seconds: float) -> str:
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{round(seconds / 3600, 1):g} h"
 
 
-def where(zones: Sequence[int], layout: Layout) -> str:
-    """Return ` in zones 3-6 and 9` for sorted zones, or nothing for a bar with one zone."""
-    on_bar = set(layout.zone.tolist())
+def where(zones: Iterable[int], layout: Layout, sound: Iterable[int] | None = None) -> str:
+    """Return ` in zones 3-6 and 9`, or nothing for a bar with one zone.
+
+    A range runs on through zones that have no say, which are all but the `sound` ones.
+    """
+    on_bar, out = set(layout.zone.tolist()), set(zones)
+    sound = (on_bar if sound is None else set(sound)) - out
     if len(on_bar) == 1:
         return ""
-    if len(zones) == 1:
-        return f" in zone {zones[0]}"
-    if on_bar == set(zones):
+    if len(out) == 1:
+        return f" in zone {min(out)}"
+    if on_bar == out:
         return " in all zones"
-    runs = [[z for _, z in run] for _, run in groupby(enumerate(zones), lambda p: p[1] - p[0])]
+    if not sound and max(out) - min(out) >= (max(on_bar) - min(on_bar)) / 2:
+        return " across the sheet"
+    groups = groupby(sorted(out | sound), out.__contains__)
+    runs = [list(run) for is_out, run in groups if is_out]
     if len(runs) > _MOST_RANGES:
-        return f" in {len(zones)} zones from {zones[0]} to {zones[-1]}"
+        return f" here and there in zones {min(out)}-{max(out)}"
     return " in zones " + listed([f"{r[0]}-{r[-1]}" if r[1:] else f"{r[0]}" for r in runs])

@@ -14,14 +14,14 @@ from dotwatch.measure.bar.result import BarResult
 from dotwatch.measure.ramps.live import LiveRamps
 from dotwatch.messages.bar import Bar
 from dotwatch.process.clock import Instant
-from dotwatch.settings.model import PublishSettings
+from dotwatch.settings.model import InstrumentSettings, PublishSettings
 
 log = logging.getLogger(__name__)
 
 
 class Gauge:
-    def __init__(self, run: Run, instrument: str, publish: PublishSettings) -> None:
-        job = run.job
+    def __init__(self, run: Run, settings: InstrumentSettings, publish: PublishSettings) -> None:
+        job, instrument = run.job, settings.id
         self.layout = job.layouts[instrument]
         self.ramps = LiveRamps(job, instrument, publish.ramp_interval_s)
         self.unusable: str | None = None
@@ -29,7 +29,7 @@ class Gauge:
         self._run = run
         self._instrument = instrument
         self._with_spectra = publish.spectra
-        self._assembler = BarAssembler(self.layout, job.aims)
+        self._assembler = BarAssembler(self.layout, job.aims, pulled=settings.pace == "pulled")
         self._evaluator = BarEvaluator(job, instrument)
         self._writer = PatchWriter(self.layout, job.aims)
 

@@ -8,8 +8,11 @@ from functools import partial
 from msgspec.structs import replace
 
 from dotwatch import __version__
+from dotwatch.errors import InputError
 from dotwatch.job.inline import FieldError
 from dotwatch.live.alarms.panel import AlarmPanel, Problem
+from dotwatch.live.alarms.saved import ok_sheets_for
+from dotwatch.live.alarms.why.baselines import OkSheet
 from dotwatch.live.delivery.publisher import Publisher
 from dotwatch.live.instruments.fleet import Fleet
 from dotwatch.live.instruments.poller import Arrival
@@ -43,21 +46,17 @@ class Setup:
     settings: Settings
     run: Run
     gauges: dict[str, Gauge]
-    ok_sheets: bytes | None
+    ok_sheets: dict[str, OkSheet] | None
     """An earlier job's, which the run is to be held to."""
 
     @classmethod
     def of(cls, settings: Settings, run: Run, ok_sheets: bytes | None = None) -> "Setup":
-        if ok_sheets is not None:
-            # Tried on a panel of its own, so that a sheet that does not fit changes nothing.
-            now = clock.now()
-            try:
-                trial = AlarmPanel(settings.file.alarms, run.job, run.id, now)
-                trial.adopt_ok_sheets(ok_sheets, now)
-            except ValueError as error:
-                raise FieldError("ok_sheet_of", str(error)) from error
-        gauges = {name: Gauge(run, name, settings.file.publish) for name in run.job.layouts}
-        return cls(settings, run, gauges, ok_sheets)
+        try:
+            sheets = None if ok_sheets is None else ok_sheets_for(run.job, ok_sheets)
+        except InputError as error:
+            raise FieldError("ok_sheet_of", str(error)) from error
+        gauges = {each.id: Gauge(run, each, settings.file.publish) for each in settings.instruments}
+        return cls(settings, run, gauges, sheets)
 
 
 def _same_bars(run: Run, other: Run) -> bool:
@@ -125,16 +124,13 @@ class Pipeline:
         settings, run, switched_s = setup.settings, setup.run, time.monotonic()
         self._measure_waiting()  # they are of the job that is ending
         self._board.follow(self.panel)
-        now, ended, alarms = clock.now(), self.run, self.settings.file.alarms
+        now, ended = clock.now(), self.run
         self.settings, self.run = settings, run
+        self.panel.change_job(run.job, run.id, now, settings.alarms)
         if run.id == ended.id:
-            self.panel.reconfigure(settings.file.alarms, run.job, now)
             if run.tone_aims != ended.tone_aims:
                 self._announce_job("job", "revised", f'Job "{run.job.name}" has new aims')
         else:
-            self.panel.change_job(run.job, run.id, now)
-            if settings.file.alarms != alarms:
-                self.panel.reconfigure(settings.file.alarms, run.job, now)
             self.outlet.flush(self.panel)
             self._announce_job("job", "changed", f'Job "{run.job.name}" follows "{ended.job.name}"')
             self.outlet.keep_only(self._standing_topics())
@@ -160,7 +156,7 @@ class Pipeline:
         self.outlet.event(self.run, kind=kind, action=action, message=message, job_info=info)
 
     def _restored_panel(self, now: Instant) -> AlarmPanel:
-        make = partial(AlarmPanel, self.settings.file.alarms, self.run.job, self.run.id, now)
+        make = partial(AlarmPanel, self.settings.alarms, self.run.job, self.run.id, now)
         try:
             return make(self._store.get(ALARMS_KEY), self.outlet.tally_file.read())
         except ValueError:
@@ -196,14 +192,16 @@ class Pipeline:
             self._pass_over(arrival)
             return
         results = gauge.measure(arrival)
+        refusal = gauge.refusal(arrival, results)
         for result in results:
             number = self._vitals.count(name, len(result.layout))
             bar = gauge.message(result, arrival.at, number, self.panel.press_state)
             self.outlet.send(topics.bar(name), bar)
             self._vitals.time(time.monotonic() - arrival.at.monotonic_s)
-            self.panel.observe(name, result, arrival.at)
+            if not refusal:
+                self.panel.observe(name, result, arrival.at)
             gauge.ramps.observe(result, arrival.at)
-        if refusal := gauge.refusal(arrival, results):
+        if refusal:
             self._refuse(arrival, refusal)
         elif results:
             self._refusals.pop(name, None)

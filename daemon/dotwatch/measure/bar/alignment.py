@@ -10,8 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dotwatch.core.bands import Floats
-from dotwatch.measure.bar.references import Rows
+from dotwatch.core.bands import Floats, Rows
 
 CLEARLY = 1.5
 EXTRA, UNCERTAIN = -1, -2

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dotwatch.core import columns
-from dotwatch.core.bands import Floats, to_10nm
+from dotwatch.core.bands import Floats, Rows, to_10nm
 from dotwatch.core.colorimetry import delta_e, spectra_to_lab
 from dotwatch.core.weights import weights_for
 from dotwatch.job.aims import Aims
@@ -14,8 +14,8 @@ from dotwatch.job.layout import Layout, Strip
 from dotwatch.measure.bar.alignment import CLEARLY, UNCERTAIN, Alignment, Step
 from dotwatch.measure.bar.blemishes import Blemishes
 from dotwatch.measure.bar.likeness import SAME_COLOUR, Likeness
-from dotwatch.measure.bar.references import Rows
-from dotwatch.measure.bar.result import Readings
+from dotwatch.measure.bar.printable import Printable
+from dotwatch.measure.bar.result import UNPRINTED, Readings
 from dotwatch_drivers.interface import Scan
 
 MISSED, PLACE_UNCERTAIN, WRONG_COUNT = "missed", "place_uncertain", "wrong_patch_count"
@@ -56,7 +56,8 @@ class _Track:
 class BarAssembler:
     """For one instrument and one job. It learns what the patches look like as it goes."""
 
-    def __init__(self, layout: Layout, aims: Aims) -> None:
+    def __init__(self, layout: Layout, aims: Aims, *, pulled: bool = False) -> None:
+        self._pulled = pulled
         self._layout = layout
         self._aims = aims
         self._tracks = [_Track(strip) for strip in layout.strips]
@@ -78,7 +79,10 @@ class BarAssembler:
         if not np.array_equal(wavelength_nm, self._wavelength_nm):
             self._wavelength_nm = wavelength_nm
             self._likeness = Likeness(self._layout, self._aims, len(wavelength_nm))
-            self._blemishes = Blemishes(self._layout, self._likeness)
+            self._printable = Printable(self._layout, self._aims, self._likeness, wavelength_nm)
+            self._blemishes = Blemishes(
+                self._layout, self._likeness, self._printable, pulled=self._pulled
+            )
             self._pending.clear()
         lab = self._colours(spectra)
         if scan.invalid:
@@ -118,6 +122,8 @@ class BarAssembler:
             return self._placed([], [], scan.sheet, WRONG_COUNT)
         if len(spectra) == count and self._in_order(lab[::-1]):
             return self._as_they_lie(scan, spectra, lab, count - 1 - self._track.judged, "reversed")
+        if len(spectra) == count and self._is_a_fault(spectra, lab):
+            return self._as_they_lie(scan, spectra, lab, self._track.judged, None)
         self._costs, self._last_lab = self._alignment.at_start(for_sure=True), np.full(3, np.nan)
         readings = self._advance(scan, spectra, lab)
         steps = [reading.step for reading in readings]
@@ -139,10 +145,14 @@ class BarAssembler:
         """Whether no other order could fit a whole strip's readings noticeably better."""
         lab = lab[self._track.judged]
         misfit = self._likeness.misfit_in_order(lab)
-        if misfit.sum() < CLEARLY:
+        if misfit.sum() < CLEARLY or self._likeness.unprinted(lab):
             return True
         poor = misfit > 0
         return bool((misfit[poor] - self._likeness.misfit(lab[poor]).min(axis=1)).sum() < CLEARLY)
+
+    def _is_a_fault(self, spectra: Floats, lab: Floats) -> bool:
+        """Whether a whole strip is in order after all, and the press has changed."""
+        return self._printable.whole_bar(spectra[self._track.judged], lab[self._track.judged])
 
     def _advance(self, scan: Scan, spectra: Floats, lab: Floats) -> list[_Reading]:
         readings = []
@@ -177,8 +187,13 @@ class BarAssembler:
             return []
         readings, states = pending[:end], states[:end]
         known_start = states[0] == 0 or self._ended_in_order
-        if end == count and known_start and self._in_order(np.array([r.lab for r in readings])):
-            states = list(range(count))
+        if end == count and known_start:
+            spectra, lab = (
+                np.array([r.spectrum for r in readings]),
+                np.array([r.lab for r in readings]),
+            )
+            if self._in_order(lab) or self._is_a_fault(spectra, lab):
+                states = list(range(count))
         self._ended_in_order = states[-1] == count - 1
         bar = self._placed(readings, states, None)
         del pending[:end]
@@ -225,6 +240,10 @@ class BarAssembler:
         realigned: str | None,
         sheet: int | None,
     ) -> Readings:
+        if self._likeness.unprinted(lab):
+            inked = [row for row, patch in enumerate(self._layout.patches) if patch.tones]
+            invalid |= dict.fromkeys(inked, UNPRINTED)
+            return Readings(self._wavelength_nm, spectra, invalid, None, sheet, unprinted=True)
         unplaced = [row for row, why in invalid.items() if why in (MISSED, PLACE_UNCERTAIN)]
         self._unplaced_bars = {row: self._unplaced_bars.get(row, 0) + 1 for row in unplaced}
         if max(self._unplaced_bars.values(), default=0) == _BARS_TO_START_AFRESH:

@@ -1,21 +1,22 @@
 """Tell a hickey, or a reading across two patches, from a real change of colour.
 
-Both come suddenly, and both are `mixtures`. Where ink could have done the same, as when a tint
-moves towards its own solid, the change is believed once other patches of the ink share it, or it
-has lasted.
+Both come suddenly, and both are `mixtures`. A change that the press could have made is `printable`,
+and is never a blemish. It is believed at once if many zones share it, and else once other patches
+of its ink do, or it has lasted.
 """
 
 from collections import Counter
+from dataclasses import replace
 from itertools import compress, pairwise
 
 import numpy as np
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Flags, Floats, Rows
 from dotwatch.core.colorimetry import delta_e
 from dotwatch.job.layout import Layout
 from dotwatch.measure.bar.likeness import SAME_COLOUR, Likeness
 from dotwatch.measure.bar.mixtures import HICKEY, STRADDLED, Mixtures
-from dotwatch.measure.bar.references import Flags, Rows
+from dotwatch.measure.bar.printable import Printable
 
 BARS_TO_CONFIRM = 3
 UNCONFIRMED, UNEXPECTED = "unconfirmed_change", "unexpected_colour"
@@ -27,10 +28,15 @@ _NEVER_ALIKE = 15.0  # ΔE between neighbours that no plugging of the dots close
 _PALER = 0.1  # the mean rise in a solid's reflectance, as a share, that is looked into
 _DARKEST = 0.01  # below this reflectance a share is mostly noise
 _MOSTLY_STRADDLED = 0.25
+_MANY_ZONES = 3
 
 
 class Blemishes:
-    def __init__(self, layout: Layout, likeness: Likeness) -> None:
+    def __init__(
+        self, layout: Layout, likeness: Likeness, printable: Printable, *, pulled: bool
+    ) -> None:
+        """Where sheets are `pulled`, none comes soon enough to confirm the last."""
+        self._printable, self._pulled = printable, pulled
         self._layout = layout
         self._likeness = likeness
         self._mixtures = Mixtures(layout)
@@ -62,7 +68,7 @@ class Blemishes:
         refused = {}
         for row in self._paler_solids(good & ~changed, spectra):
             found = self._mixtures.find(row, spectra[row], likeness.spectra, alone=True)
-            if found and found.blemish == HICKEY:
+            if found and found.blemish == HICKEY and not self._printable.patches(spectra, lab)[row]:
                 refused[row] = HICKEY
             elif self._blemished[row]:
                 changed[row] = True
@@ -86,21 +92,30 @@ class Blemishes:
 
     def _refused(self, rows: Rows, spectra: Floats, lab: Floats, slipped: bool) -> dict[int, str]:
         likeness = self._likeness
-        unexpected, gross = self._strange_colours(rows, lab)
-        refused = dict.fromkeys(unexpected, UNEXPECTED)
-        doubted = {*gross, *rows[self._blemished[rows]].tolist()}
-        twins, doubled = self._twins(lab)
-        doubted.update(self._perhaps_slipped(rows, twins, lab, slipped))
-
         usual, usual_lab = likeness.usual(spectra, lab)
-        moved = rows[delta_e(lab[rows], usual_lab[rows]) > SAME_COLOUR].tolist()
+        moved = rows[delta_e(lab[rows], usual_lab[rows]) > SAME_COLOUR]
+        strange, (twins, doubled) = self._strange_colours(rows, lab), self._twins(lab)
+        printable = np.zeros(len(lab), bool)
+        if strange.size or doubled or len(moved) > 1 or self._blemish_among(moved, spectra, usual):
+            printable = self._printable.patches(spectra, lab)
+        suspects = np.union1d(moved, strange)
+        if all_printable := bool(suspects.size and printable[suspects].all()):
+            shared = len(set(self._layout.zone[suspects].tolist())) >= _MANY_ZONES
+            if not slipped and (shared or (self._pulled and not doubled)):
+                return {}
+
+        gross = strange[printable[strange] | likeness.like_paper(lab[strange])].tolist()
+        refused = dict.fromkeys(set(strange.tolist()) - set(gross), UNEXPECTED)
+        doubted = {*gross, *rows[self._blemished[rows]].tolist()}
         counts = Counter(self._inks[row] for row in moved if len(self._inks[row]) == 1)
         paper_row, solid_row = self._mixtures.paper_row, self._mixtures.solid_row
-        mixtures = {}
-        for row in moved:
-            alone = counts[self._inks[row]] == 1 and paper_row[row] not in moved
-            if found := self._mixtures.find(row, spectra[row], usual, alone=alone):
-                mixtures[row] = found
+        mixtures, has_moved = {}, set(moved.tolist())
+        for row in has_moved:
+            alone = counts[self._inks[row]] == 1 and paper_row[row] not in has_moved
+            if (alone or not printable[row]) and (
+                found := self._mixtures.find(row, spectra[row], usual, alone=alone)
+            ):
+                mixtures[row] = replace(found, blemish=None) if printable[row] else found
         straddled = sum(found.blemish == STRADDLED for found in mixtures.values())
         for row, found in mixtures.items():
             # A head that is off its track changes every patch of every ink, so then none counts.
@@ -109,28 +124,26 @@ class Blemishes:
                 refused[row] = found.blemish
             elif likeness.seen[row] and (found.nearly_all_other or not seconded):
                 doubted.add(row)
+        if self._pulled:
+            doubted.clear()
+        doubted.update(self._perhaps_slipped(rows, twins, lab, slipped))
 
         off_track = straddled > _MOSTLY_STRADDLED * len(self._layout)
-        waiting = self._unconfirmed(doubted - refused.keys(), lab, afresh=off_track or doubled)
+        afresh = off_track or (doubled and not all_printable)
+        waiting = self._unconfirmed(doubted - refused.keys(), lab, afresh=afresh)
         # Judged against the solid as it was, a thinner film's tints would alarm as a second fault.
-        waiting |= {row for row in moved if solid_row[row] in waiting}
+        waiting |= {row for row in has_moved if solid_row[row] in waiting}
         return dict.fromkeys(waiting, UNCONFIRMED) | refused
 
-    def _strange_colours(self, rows: Rows, lab: Floats) -> tuple[set[int], set[int]]:
-        """The readings that cannot be their patches', and those that take a gross fault of ink."""
+    def _blemish_among(self, rows: Rows, spectra: Floats, usual: Floats) -> bool:
+        found = (self._mixtures.find(row, spectra[row], usual, alone=True) for row in rows.tolist())
+        return any(mixture and mixture.blemish for mixture in found)
+
+    def _strange_colours(self, rows: Rows, lab: Floats) -> Rows:
+        """The readings that no ordinary press gives their patches."""
         likeness, limit = self._likeness, self._strange[rows]
         far = likeness.strangeness(lab[rows], rows) > limit
-        strange = rows[far & ~(delta_e(lab[rows], likeness.lab[rows]) <= limit)]
-        if not strange.size:
-            return set(), set()
-        gross = set(strange[likeness.like_paper(lab[strange])].tolist())
-        gross.update(row for row in strange.tolist() if likeness.misinked(lab[row], row))
-        unexpected = set(strange.tolist()) - gross
-        # An overprint can be almost any colour once one of its inks is far out.
-        far_out = set(np.flatnonzero(likeness.off_ordinary(lab) > _STRANGE).tolist()) - unexpected
-        inks = {self._layout.patches[row].ink for row in far_out}
-        gross.update(r for r in unexpected if len(self._inks[r]) > 1 and self._inks[r] & inks)
-        return unexpected - gross, gross
+        return rows[far & ~(delta_e(lab[rows], likeness.lab[rows]) <= limit)]
 
     def _unconfirmed(self, doubted: set[int], lab: Floats, *, afresh: bool) -> set[int]:
         """Count the bars for which each doubted reading has held, and return those too young."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Flags, Floats
 from dotwatch.core.columns import LEAST_CONTRAST, Fault
 from dotwatch.core.figures import Figures, compute_figures
 from dotwatch.core.weights import Weights, weights_for
 from dotwatch.job.job import Job
 from dotwatch.measure.bar.pressroom import Pressroom
-from dotwatch.measure.bar.references import Choice, Flags, References
+from dotwatch.measure.bar.references import Choice, References
 from dotwatch.measure.bar.result import BarResult, Readings
 
 

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Flags, Floats, Rows
 from dotwatch.core.colorimetry import delta_e
 from dotwatch.job.aims import Aims
 from dotwatch.job.layout import BarPatch, Layout
-from dotwatch.measure.bar.plausible import ORDINARY, misinked_colours, plausible_colours
-from dotwatch.measure.bar.references import Flags, Rows
+from dotwatch.measure.bar.plausible import ORDINARY, plausible_colours
 
 SAME_COLOUR = 3.0
 """The ΔE within which two readings of one patch lie, from one sheet to the next."""
@@ -18,7 +17,8 @@ _UNPRINTED_MISFIT = 3.5  # bare paper, where an ink has run out or its unit is o
 _UNKNOWN_MISFIT = 0.5  # a spot ink that has no aim and has not been seen
 _SLIGHT_MISFIT = 0.25  # ordinary wander, which must not add up along a bar
 _NEAR_PAPER = 6.0
-_NEAR_MISINKED = 12.0
+_INKED = 15.0  # ΔE from the paper
+_STAIN = 0.25  # of a patch's usual distance from the paper
 _LEARNING_RATE = 0.3
 _FEWEST_TO_OUTVOTE = 3
 
@@ -37,8 +37,6 @@ class Likeness:
         self._kind_starts = np.unique(self._kind[self._by_kind], return_index=True)[1]
         self._kind_column = np.unique(self._kind, return_inverse=True)[1]
         self._plausible = np.array([plausible_colours(patch, aims) for patch in distinct.values()])
-        self._distinct, self._aims = list(distinct.values()), aims
-        self._misinked: dict[int, Floats] = {}
 
     def forget(self) -> None:
         self.spectra.fill(np.nan)
@@ -77,16 +75,6 @@ class Likeness:
             np.fmin.reduce(delta_e(self._plausible[self._kind[rows]], lab[:, None]), 1)
         )
 
-    def misinked(self, lab: Floats, row: int) -> bool:
-        """Whether a reading could be its patch with far too much or too little ink."""
-        if (kind := int(self._kind[row])) not in self._misinked:
-            self._misinked[kind] = misinked_colours(self._distinct[kind], self._aims)
-        return bool((delta_e(self._misinked[kind], lab) < _NEAR_MISINKED).any())
-
-    def off_ordinary(self, lab: Floats) -> Floats:
-        """ΔE from each reading of a whole bar to its patch's aim, or an ordinary press's colour."""
-        return delta_e(lab, self._plausible[self._kind, ORDINARY])
-
     def usual_difference(self, rows: Rows, others: Rows) -> Floats:
         """ΔE between two patches as they recently were, or on an ordinary press. NaN if unknown."""
         recent = delta_e(self.lab[rows], self.lab[others])
@@ -98,6 +86,18 @@ class Likeness:
         seen = self._papers[self.seen[self._papers]]
         papers = self.lab[seen[:1]] if seen.size else self._plausible[0]
         return np.asarray(delta_e(lab[:, None], papers).min(axis=1) < _NEAR_PAPER)
+
+    def unprinted(self, lab: Floats) -> bool:
+        """Whether a whole bar shows no more than a stain of any ink."""
+        lightness = lab[:, 0]
+        if not np.fmax.reduce(lightness) - np.fmin.reduce(lightness) < 100 * _STAIN:
+            return False
+        white = lab[np.nanargmax(lightness)]
+        usual = np.where(self.seen[:, None], self.lab, self._plausible[self._kind, ORDINARY])
+        inking = delta_e(usual, white)
+        inked = (inking > _INKED) & (self._kind > 0) & ~np.isnan(lightness)
+        bare = delta_e(lab[inked], white) < np.maximum(_STAIN * inking[inked], _NEAR_PAPER)
+        return bool(inked.any() and bare.all() and self.like_paper(white[None]).all())
 
     def misfit_in_order(self, lab: Floats) -> Floats:
         """How badly each reading of a whole bar fits the patch in its place.

@@ -21,7 +21,6 @@ _NEWSPRINT: dict[str, Lab] = {
 }
 # Ink films as multiples of the usual, and Yule-Nielsen's u from negative TVI to very heavy.
 _FILM, _U = np.array(list(product((1.0, 0.5, 0.75, 1.25), (0.5, 1.8, 1.0, -0.2)))).T[:, :, None]
-_GROSS_FILMS = (1.6, 0.4, 0.15, 0.0)
 _SURFACE = 0.015
 
 ORDINARY = 0
@@ -30,17 +29,12 @@ ORDINARY = 0
 
 def plausible_colours(patch: BarPatch, aims: Aims) -> Floats:
     """Return Lab colours that span the possibilities. All are NaN for an ink of unknown colour."""
-    colours = _colours(patch, aims, _FILM)
+    colours = _colours(patch, aims)
     colours[ORDINARY] = aims.colour(patch) or colours[ORDINARY]
     return colours
 
 
-def misinked_colours(patch: BarPatch, aims: Aims) -> Floats:
-    """Return the colours that a patch passes through as its ink floods or runs out."""
-    return np.vstack([_colours(patch, aims, film * _FILM) for film in _GROSS_FILMS])
-
-
-def _colours(patch: BarPatch, aims: Aims, films: Floats) -> Floats:
+def _colours(patch: BarPatch, aims: Aims) -> Floats:
     coated = PRESETS["pc1"].colours
     aimed = {**coated, **aims.colours}
     stocks = [(stock, stock) for stock in (aimed, coated, PRESETS["pc5"].colours, _NEWSPRINT)]
@@ -53,7 +47,7 @@ def _colours(patch: BarPatch, aims: Aims, films: Floats) -> Floats:
         for ink, tone in patch.tones:
             name = BarPatch.of([(ink, 100)]).name
             solid = lab_to_xyz(stock.get(name) or aims.colours.get(name) or (np.nan,) * 3)
-            film = np.maximum(solid / np.maximum(paper, 1e-3), 1e-3) ** films
+            film = np.maximum(solid / np.maximum(paper, 1e-3), 1e-3) ** _FILM
             share *= (1 - tone / 100 + tone / 100 * film**_U) ** (1 / _U)
         variants.append(xyz_to_lab(np.maximum(lab_to_xyz(printed_on["paper"]) * share, _SURFACE)))
     return np.vstack(variants)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Floats, Rows
 from dotwatch.core.colorimetry import lab_to_xyz
 from dotwatch.core.columns import PROCESS_INKS, channel_of
 from dotwatch.job.aims import Aims
 from dotwatch.job.layout import Layout
-from dotwatch.measure.bar.references import Rows, nearest, nearest_papers
+from dotwatch.measure.bar.references import nearest, nearest_papers
 
 _MID_TONES = (40, 60)
 _SHADOW_TONES = (70, 80)

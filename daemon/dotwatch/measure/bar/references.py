@@ -3,13 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Flags, Floats, Rows
 from dotwatch.job.layout import Layout
-
-Rows = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 
 @dataclass(frozen=True, eq=False)

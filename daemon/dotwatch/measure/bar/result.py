@@ -12,6 +12,8 @@ from dotwatch.core.weights import Weights
 from dotwatch.job.layout import Layout
 from dotwatch.measure.bar.pressroom import Series
 
+UNPRINTED = "unprinted"
+
 
 @dataclass(frozen=True, eq=False)
 class Readings:
@@ -23,6 +25,8 @@ class Readings:
     """The patches whose readings must not be used, each with its reason."""
     realigned: str | None = None
     sheet: int | None = None
+    unprinted: bool = False
+    """Whether the sheet is blank, as in a blanket wash."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,13 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Flags, Floats
 from dotwatch.core.columns import LEAST_CONTRAST
 from dotwatch.core.figures import compute_figures
 from dotwatch.core.weights import Weights
 from dotwatch.job.job import Job
 from dotwatch.job.layout import BarPatch, Layout
-from dotwatch.measure.bar.references import Flags
 from dotwatch.measure.bar.result import BarResult
 from dotwatch.measure.ramps.fitting import fitting_ramp
 from dotwatch.measure.ramps.steps import RampRows, find_ramps, gather_steps

@@ -4,12 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Floats, Rows
 from dotwatch.core.columns import Fault
 from dotwatch.core.figures import Figures
 from dotwatch.core.weights import Weights
 from dotwatch.job.layout import Layout
-from dotwatch.measure.bar.references import Rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Floats, Rows
+from dotwatch.core.colorimetry import delta_e_2000
 from dotwatch.job.tolerances import Basis
 from dotwatch.live.alarms.finding import Subject
 from dotwatch.live.alarms.tally import Figure
-from dotwatch.measure.bar.references import Rows
 
 SLOW_CAUSES = ("spread", "grey", "trapping")
 
@@ -63,6 +64,8 @@ class Checks:
         self.slow = self.each([rule.subject.cause in SLOW_CAUSES for rule in rules]).astype(bool)
         self._spreads = np.flatnonzero(self.each([rule.metric == "spread" for rule in rules]))
 
+        self._by_2000 = np.flatnonzero(self.each([rule.metric == "delta_e_2000" for rule in rules]))
+
         self.of_subject: dict[Subject, slice] = {}
         self.of_figure: dict[Figure, slice] = {}
         for subject, group in groupby(zip(rules, self.spans, strict=True), lambda p: p[0].subject):
@@ -89,7 +92,15 @@ class Checks:
         if self._spreads.size:
             inks = terms[:, self._spreads]
             errors[self._spreads] = inks.max(axis=0) - inks.min(axis=0)
+        if (own := self._by_2000).size:
+            pair = table.take(self._places[:, own]).T, self._aims[:, own].T
+            errors[own] = delta_e_2000(*pair) * self._weights[0, own]
         return np.asarray(errors)
+
+    def worst_by_subject(self, levels: NDArray[np.int8]) -> list[int]:
+        """In the order of `of_subject`."""
+        starts = [span.start for span in self.of_subject.values()]
+        return list(np.maximum.reduceat(levels, starts).tolist()) if starts else []
 
     def worst_by_figure(self, sizes: Floats) -> Floats:
         """In the order of `of_figure`. NaN where no check of a figure has a value."""

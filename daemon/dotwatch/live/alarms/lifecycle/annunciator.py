@@ -9,8 +9,7 @@ from msgspec.structs import asdict, replace
 from dotwatch.errors import InputError
 from dotwatch.live.alarms import wording
 from dotwatch.live.alarms.finding import Finding, Problem, Subject
-from dotwatch.live.alarms.output import REFRESH_S, OutTray
-from dotwatch.live.alarms.states import (
+from dotwatch.live.alarms.lifecycle.states import (
     ACTIVE,
     SEVERITIES,
     STATES,
@@ -19,6 +18,7 @@ from dotwatch.live.alarms.states import (
     after,
     condition_trigger,
 )
+from dotwatch.live.alarms.output import REFRESH_S, OutTray
 from dotwatch.live.alarms.tally import Tally
 from dotwatch.messages import topics
 from dotwatch.messages.alarm import Alarm, AlarmState, Severity

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Floats, Rows
 from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.job.job import Job
 from dotwatch.job.layout import Layout
-from dotwatch.live.alarms import signals
-from dotwatch.live.alarms.checks import Rule
 from dotwatch.live.alarms.finding import Subject
+from dotwatch.live.alarms.limits import signals
+from dotwatch.live.alarms.limits.checks import Rule
 from dotwatch.measure.bar.pressroom import Pressroom
-from dotwatch.measure.bar.references import Rows, nearest
+from dotwatch.measure.bar.references import nearest
 
 NO_INK = "no_ink"
 """The metric of a solid that looks like the paper. It needs no aim."""
@@ -93,7 +93,8 @@ class _Planner:
     def _solid(self, ink: str) -> Iterator[Rule]:
         subject, rows = Subject(ink, "solid"), self._layout.rows("solid", ink)
         yield from self._plain(subject, "density", 100.0, rows)
-        yield from self._colour(subject, "delta_e", 100.0, rows)
+        for metric in self._job.colour_metrics(ink):
+            yield from self._colour(subject, metric, 100.0, rows)
         if rows.size and self._layout.rows("paper").size:
             terms = (signals.NO_INK,), rows[None], np.zeros((1, len(rows)))
             yield Rule(subject, NO_INK, "aim", 100.0, _NO_INK_LIMIT, *terms)
@@ -118,15 +119,17 @@ class _Planner:
         yield from self._both(Subject(None, "spread"), "spread", tone, terms, rows, aim)
 
     def _grey(self, greys: Rows) -> Iterator[Rule]:
-        # G7's neutral stands in for a grey's aim only if the job has aims for its inks.
-        has_aims = all(f"{ink}100" in self._aims.colours for ink in "CMY")
-        cast = signals.SLOW_A, signals.SLOW_B
-        for rows in self._by_name(greys).values():
-            tone = self._layout.patches[rows[0]].tones[0][1]
-            aim = 0.0 if has_aims or self._job.tolerances.stated("grey") else None
+        subject, cast = Subject(None, "grey"), (signals.SLOW_A, signals.SLOW_B)
+        by_name = [(self._layout.patches[rows[0]], rows) for rows in self._by_name(greys).values()]
+        aim = None if self._job.grey_limit is None else 0.0
+        for patch, rows in by_name:
             yield from self._both(
-                Subject(None, "grey"), "grey", tone, (signals.GREY,), rows, aim, cast
+                subject, "grey", patch.tones[0][1], (signals.GREY,), rows, aim, cast
             )
+        for patch, rows in by_name:
+            colour = self._aims.colour(patch)
+            place = "grey_lightness", patch.tones[0][1], (signals.L,), rows
+            yield from self._both(subject, *place, colour[0] if colour else None)
 
     def _trapping(self, overprints: Rows) -> Iterator[Rule]:
         aims = self._reference_trapping() if overprints.size else {}

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from dotwatch.core.bands import Floats
-from dotwatch.live.alarms.checks import Checks
-from dotwatch.measure.bar.references import Flags, Rows
+from dotwatch.core.bands import Flags, Floats, Rows
+from dotwatch.live.alarms.limits.checks import Checks
 from dotwatch.settings.alarms import AlarmSettings
 
 WARNING, ALARM = 1, 2
 
 _SLOW_DELAY = 2
-"""Figures of several inks wait so many times longer, so that an ink's own alarm comes first."""
+"""Figures of several inks wait so many times longer, unless every bar is to count."""
 _JOINING_BARS = 2
 """The delay for a further zone or figure of an alarm that has already risen."""
 _DEADBAND_PATIENCE = 10
@@ -27,19 +26,19 @@ class Latches:
         self.past_limit, self._past_alarm, self._inside, self._well_inside = np.zeros(
             (4, len(checks)), np.intp
         )
-        stretch = np.where(checks.slow, _SLOW_DELAY, 1)
+        stretch = np.where(checks.slow & (settings.on_delay_bars > 1), _SLOW_DELAY, 1)
         self._on_delay = stretch * settings.on_delay_bars
         self._warning_delay = stretch * settings.warning_delay_bars
 
-    def update(self, smoothed: Floats, latest: Floats) -> bool:
-        """Take each check's distance from its aim, in tolerances. Return whether any changed.
+    def update(self, smoothed: Floats, latest: Floats) -> None:
+        """Take each check's distance from its aim, in tolerances.
 
         A check whose latest reading is NaN keeps its level and its counts.
         """
         settings, valid = self._settings, np.isfinite(latest)
         over = valid & (smoothed > 1)
         if not (over.any() or self.level.any() or self.past_limit.any()):
-            return False
+            return
         # One wild reading keeps the average high for some bars, but those bars do not agree.
         agrees = latest > 1 - settings.deadband
         _count(self.past_limit, valid, over, agrees)
@@ -51,24 +50,22 @@ class Latches:
         proven = alarm | (self.past_limit >= self._warning_delay)
         risen = np.zeros(len(self._checks.of_subject), bool)
         risen[self._checks.subject[proven | ((self.level > 0) & ~self.doubted)]] = True
-        proven |= risen[self._checks.subject] & (self.past_limit >= _JOINING_BARS)
+        proven |= risen[self._checks.subject] & (
+            self.past_limit >= min(_JOINING_BARS, settings.on_delay_bars)
+        )
         cleared = (
             (self._well_inside >= settings.off_delay_bars)
             | (self._inside >= _DEADBAND_PATIENCE * settings.off_delay_bars)
             | (self.doubted & valid & ~(over & agrees))
         )
-        level = np.maximum(self.level, np.where(alarm, ALARM, proven)).astype(np.int8) * ~cleared
-        doubted = self.doubted & ~(proven | cleared)
-        changed = bool((level != self.level).any() or (doubted != self.doubted).any())
-        self.level, self.doubted = level, doubted
-        return changed
+        self.level = (
+            np.maximum(self.level, np.where(alarm, ALARM, proven)).astype(np.int8) * ~cleared
+        )
+        self.doubted = self.doubted & ~(proven | cleared)
 
-    def doubt(self, checks: slice) -> None:
-        self.doubted[checks] = self.level[checks] > 0
-        self.past_limit[checks] = self._past_alarm[checks] = 0
-
-    def proven(self, checks: slice) -> bool:
-        return bool(((self.level[checks] > 0) & ~self.doubted[checks]).any())
+    def doubt(self) -> None:
+        self.doubted = self.level > 0
+        self.past_limit[:] = self._past_alarm[:] = 0
 
 
 def _count(bars: Rows, valid: Flags, holds: Flags, counts: Flags) -> None:

@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dotwatch.core.bands import Floats
-from dotwatch.live.alarms.checks import Checks
-from dotwatch.measure.bar.references import Rows
+from dotwatch.core.bands import Floats, Rows
+from dotwatch.live.alarms.limits.checks import Checks
 
-_METRICS = ("tvi", "sctv", "density", "delta_e")
+_METRICS = ("tvi", "sctv", "density", "delta_e", "delta_e_2000")
 
 _BLOCK_BARS = 16
 """Bars are averaged in blocks that outlast the press's wander, and those in pairs, and so on."""

@@ -4,16 +4,13 @@ import numpy as np
 
 from dotwatch.core import columns
 from dotwatch.core.bands import Floats
-from dotwatch.measure.bar.references import Flags
 from dotwatch.measure.bar.result import BarResult
 
 # The table's rows, whose order is part of the saved state.
 L, A, B, DENSITY, TVI, SCTV, HARDNESS, INVERSE_N, NO_INK = range(9)
 # Figures of several inks add up those inks' wander, so they are smoothed for longer.
 SLOW_TVI, SLOW_A, SLOW_B, GREY, TRAPPING = range(9, 14)
-# The diagnosis's figures are smoothed like the first, and for longer while a fault lasts.
-AREA, AREA_INVERSE_N, POOLED_DENSITY, POOLED_TVI = range(14, 18)
-COUNT = 18
+COUNT = 14
 
 LAB = slice(L, B + 1)
 OF_METRIC = {
@@ -25,9 +22,7 @@ OF_METRIC = {
     "trapping": TRAPPING,
 }
 
-_SLOW, _POOLED = slice(SLOW_TVI, AREA), slice(AREA, COUNT)
 _SLOWER = 3
-_POOLED_BARS = 30
 _LEAST_PROCESS_CONTRAST = 0.3
 """An empty duct leaves a stain, of up to 0.15 in density. A spot ink may be that pale by design."""
 
@@ -44,10 +39,6 @@ _FROM_CORE = {
     SLOW_TVI: columns.TVI,
     SLOW_A: columns.LAB + 1,
     SLOW_B: columns.LAB + 2,
-    AREA: columns.AREA,
-    AREA_INVERSE_N: columns.AREA_INVERSE_N,
-    POOLED_DENSITY: columns.DENSITY,
-    POOLED_TVI: columns.TVI,
 }
 _CORE_ROWS = np.array([_FROM_CORE.get(signal, 0) for signal in range(COUNT)])
 
@@ -58,9 +49,9 @@ def read(result: BarResult) -> Floats:
     spot = result.layout.channel == columns.Channel.NARROW
     least = np.where(spot, columns.LEAST_CONTRAST, _LEAST_PROCESS_CONTRAST)
     table[NO_INK] = np.heaviside(least - table[NO_INK], 1)
+    table[GREY:] = np.nan
     for signal, figure in ((GREY, "grey_balance"), (TRAPPING, "trapping")):
         series = result.pressroom[figure]
-        table[signal] = np.nan
         table[signal, series.rows] = series.values
     return table
 
@@ -68,16 +59,16 @@ def read(result: BarResult) -> Floats:
 class Average:
     """A mean of each entry's valid readings, which turns exponential after `memory` of them."""
 
-    def __init__(self, patches: int, memory: float = np.inf) -> None:
-        self.mean = np.zeros((COUNT, patches))
+    def __init__(self, shape: tuple[int, ...], memory: float = np.inf) -> None:
+        self.mean = np.zeros(shape)
         """0 where there has been no reading."""
-        self.count = np.zeros((COUNT, patches))
-        self._memory = np.full((COUNT, patches), memory)
+        self.count = np.zeros(shape)
+        self._memory = np.full(shape, memory)
 
-    def add(self, table: Floats, wanted: Flags | bool = True) -> None:
-        valid = np.isfinite(table) & wanted
+    def add(self, values: Floats) -> None:
+        valid = np.isfinite(values)
         np.minimum(self.count + valid, self._memory, out=self.count)
-        self.mean += np.where(valid, table - self.mean, 0) / np.maximum(self.count, 1)
+        self.mean += np.where(valid, values - self.mean, 0) / np.maximum(self.count, 1)
 
     def known(self, least_count: float = 0) -> Floats:
         """Return the means, with NaN for those of no readings or too few."""
@@ -86,15 +77,10 @@ class Average:
 
 class Smoother(Average):
     def __init__(self, patches: int, smoothing: float) -> None:
-        super().__init__(patches, 1 / smoothing)
+        super().__init__((COUNT, patches), 1 / smoothing)
         self._memory[NO_INK] = 1
         if smoothing < 1:
-            self._memory[_SLOW] *= _SLOWER
-
-    def pool(self, faulty: Flags) -> None:
-        """Average the diagnosis's figures for longer in these patches."""
-        usual = self._memory[L]
-        self._memory[_POOLED] = np.where(faulty, np.maximum(usual, _POOLED_BARS), usual)
+            self._memory[SLOW_TVI:] *= _SLOWER
 
     def restart(self) -> None:
         """Let the next reading replace each mean."""

@@ -1,0 +1,1 @@
+"""Where each alarm stands: raised, acknowledged, shelved, suppressed or cleared."""

@@ -1,0 +1,86 @@
+"""Share out each check's error among the causes, by measuring the bar without them."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from dotwatch.core.bands import Flags, Floats
+from dotwatch.live.alarms.limits import signals
+from dotwatch.live.alarms.limits.checks import Checks
+from dotwatch.measure.bar.result import BarResult
+from dotwatch.measure.causes.account import Account, Cause
+
+# In tolerances.
+NEARLY_OUT = 0.8
+_LEAST_SHARE = 0.4
+_CLEARLY_OUT = 1.15
+
+_MOST_OF_IT = 0.65
+_MODEL_ERROR = 0.3
+"""Taking a cause out may leave this share of its effect behind."""
+
+
+@dataclass(frozen=True, eq=False)
+class Blame:
+    """What one cause has to do with each check."""
+
+    cause: Cause
+    answers_for: Flags
+    """It did most of the harm, or would have put the check's patch out by itself."""
+    leads: Flags
+    """It did more of the harm than any other, and the check would be in without them all."""
+    share: Floats
+    """In tolerances."""
+
+
+class Trial:
+    """One account of a bar, put to the checks."""
+
+    def __init__(
+        self, account: Account, checks: Checks, measure: Callable[[Floats], BarResult]
+    ) -> None:
+        self.account, self._checks = account, checks
+        self.measured_baseline = measure(account.baseline.spectra)
+
+        @cache
+        def without(causes: frozenset[Cause]) -> tuple[BarResult, Floats]:
+            result = measure(account.bar * account.correction(causes) if causes else account.bar)
+            return result, checks.errors(signals.read(result))
+
+        self._without = without
+
+    def errors(self, without: Iterable[Cause] = ()) -> Floats:
+        return self._without(frozenset(without))[1]
+
+    def measured(self, without: Iterable[Cause] = ()) -> BarResult:
+        return self._without(frozenset(without))[0]
+
+    def blame(self) -> list[Blame]:
+        causes, checks = set(self.account.causes), self._checks
+        if not causes:
+            return []
+        now, rest = self.errors(), np.nan_to_num(self.errors(causes))
+        had_it = abs(checks.errors(signals.read(self.measured_baseline))) > NEARLY_OUT
+        allowance = np.where(had_it, 0, _MODEL_ERROR * abs(now - rest))
+        explained = abs(rest) <= 1 + allowance
+
+        alone = np.array([self.errors(causes - {cause}) for cause in self.account.causes])
+        lacking = np.array([self.errors({cause}) for cause in self.account.causes])
+        # The mean of its effect as the first cause and as the last, towards the way that is out.
+        first, last = alone - rest, now - lacking
+        shares = np.where(np.isnan(first + last), np.fmax(first, last), (first + last) / 2)
+        shares = np.nan_to_num(shares * np.sign(now))
+        leads = explained & (shares == shares.max(axis=0)) & (shares > _LEAST_SHARE / 4)
+        most = np.maximum(_MOST_OF_IT * shares.clip(0).sum(axis=0), _LEAST_SHARE)
+        margin = _CLEARLY_OUT + _MODEL_ERROR / 2 * np.nan_to_num(abs(now - alone))
+        guilty = (abs(alone) > margin) & (abs(alone) - abs(rest) > _LEAST_SHARE)
+        return [
+            Blame(
+                cause, (lead & (share >= most)) | np.isin(checks.row, checks.row[out]), lead, share
+            )
+            for cause, lead, share, out in zip(
+                self.account.causes, leads, shares, guilty, strict=True
+            )
+        ]

@@ -1,0 +1,128 @@
+"""Say what has happened to an ink's dots: their area, their softness, or slur."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dotwatch.core.bands import Flags, Floats, Rows
+from dotwatch.core.colorimetry import tone_distance
+from dotwatch.job.aims import Aims
+from dotwatch.job.layout import Layout
+from dotwatch.job.tolerances import apparent_tone
+from dotwatch.measure.bar.references import nearest
+from dotwatch.measure.bar.result import BarResult
+from dotwatch.messages.alarm import Diagnosis
+
+# In points of tone.
+_LEAST_CAUSE = 2.4
+"""A smaller change than this may be wander."""
+_LEAST_SLUR = 2.5
+
+_ALONE = 0.45
+"""A cause stands alone if the other is under this share of it."""
+_ALONE_AT_A_GLANCE = 0.3
+_TOGETHER = 0.6
+"""The two are mixed if the lesser has this share of the greater."""
+_ENOUGH_READINGS = 8
+"""Patches times bars, short of which it is a glance."""
+
+# The fit confuses area with softness in highlights and shadows.
+_TONE_RANGES = ((0.35, 0.65), (0.2, 0.65), (0.2, 0.8))
+
+
+@dataclass(frozen=True)
+class DotChange:
+    """From a baseline, pooled over some tints. NaN where the joint fit has no answer."""
+
+    tints: int = 0
+    area: float = np.nan
+    inverse_n: float = np.nan
+    by_area: float = np.nan
+    """What the change of area alone does to TVI."""
+    by_softness: float = np.nan
+
+    def diagnosis(self, bars: int, previous: Diagnosis | None) -> Diagnosis | None:
+        lesser, greater = sorted((abs(self.by_area), abs(self.by_softness)))
+        if not greater >= _LEAST_CAUSE:
+            return None
+        first: Diagnosis = "area" if abs(self.by_area) == greater else "softness"
+        enough = bars * self.tints >= _ENOUGH_READINGS
+        if lesser < greater * (_ALONE if enough else _ALONE_AT_A_GLANCE):
+            return first
+        # Two that pull opposite ways are another kind of print, or the fit's own confusion.
+        together = enough and self.by_area * self.by_softness > 0
+        if together and lesser >= max(greater * _TOGETHER, _LEAST_CAUSE):
+            return "mixed"
+        # In between, what has been said stands, so that the advice does not flicker.
+        return previous if previous in (first, "mixed") else None
+
+
+def dot_change(ink: str, among: Flags, now: BarResult, then: BarResult) -> DotChange:
+    """Change one term of the baseline's joint fit at a time, and see what TVI does."""
+    figures, before = now.figures, then.figures
+    tints = _mid_tones(now.layout, ink, among & np.isfinite(figures.area + before.area))
+    if not tints.size:
+        return DotChange()
+    densities = before.density
+    film = densities[then.solid_row[tints]] - densities[then.paper_row[tints]]
+    area, u = before.area[tints], before.area_inverse_n[tints]
+    area_now, u_now = figures.area[tints], figures.area_inverse_n[tints]
+    tone, grown, softened = apparent_tone([area, area_now, area], [u, u, u_now], film)
+    changes = np.mean([area_now - area, u_now - u, grown - tone, softened - tone], axis=1)
+    return DotChange(len(tints), *changes.tolist())
+
+
+def is_slurred(ink: str, among: Flags, now: BarResult, then: BarResult) -> bool | None:
+    """Whether lines that run one way have thickened far more than the others. None without both."""
+    layout, gains = now.layout, []
+    for way in ("across", "along"):
+        lined = [patch.lines == way and patch.tones[0][0] == ink for patch in layout.patches]
+        rows = np.flatnonzero(among & lined)
+        tones, before = _line_tones(ink, rows, now), _line_tones(ink, rows, then)
+        gains.append(
+            (
+                _mean(tones - [layout.patches[row].tones[0][1] for row in rows]),
+                _mean(tones - before),
+            )
+        )
+    # Aims say nothing of lines, but the two ways should print alike.
+    across, along = np.array(gains)[:, int(np.isfinite(gains).all())]
+    if np.isnan(across + along):
+        return None
+    most = max(across, along) if np.isfinite(gains).all() else 0
+    return bool(abs(across - along) > max(_LEAST_SLUR, most / 2) and most >= 0)
+
+
+def is_coated_offset(aims: Aims, aimed: BarResult) -> bool:
+    """Whether the aims are like FOGRA51's, the one print whose area and u we know."""
+    paper, black = aims.colours.get("paper"), aims.colours.get("K100")
+    if paper is None or black is None or paper[0] < 90 or black[0] > 20:
+        return False
+    tone = aimed.layout.tone
+    gain = (aimed.figures.area - 100 * tone)[(tone >= 0.2) & (tone <= 0.8)]
+    return bool(-2.5 < _mean(gain) < 4)
+
+
+def _mid_tones(layout: Layout, ink: str, among: Flags) -> Rows:
+    tints = layout.rows("tint", ink)
+    tints = tints[among[tints]]
+    for lightest, darkest in _TONE_RANGES:
+        usable = tints[(layout.tone[tints] >= lightest) & (layout.tone[tints] <= darkest)]
+        if usable.size:
+            break
+    return usable
+
+
+def _line_tones(ink: str, rows: Rows, bar: BarResult) -> Floats:
+    """SCTV, which needs no colour filter."""
+    layout, lab = bar.layout, bar.figures.lab
+    solid, paper = (
+        nearest(layout, layout.rows(*kind), rows) for kind in (("solid", ink), ("paper",))
+    )
+    tones = 100 * tone_distance(lab[rows], lab[paper]) / tone_distance(lab[solid], lab[paper])
+    return np.where((solid < 0) | (paper < 0), np.nan, tones)
+
+
+def _mean(values: Floats) -> float:
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if known.size else np.nan

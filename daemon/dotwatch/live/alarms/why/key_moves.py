@@ -1,0 +1,71 @@
+"""What a thicker or thinner ink film would do to each solid's colour, by Beer's law."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dotwatch.core.bands import Floats
+from dotwatch.core.colorimetry import delta_e, spectra_to_lab
+from dotwatch.core.columns import LEAST_CONTRAST
+from dotwatch.core.weights import Weights
+from dotwatch.job.layout import Layout
+from dotwatch.measure.bar.references import nearest_papers
+
+_FLOOR = 1e-4
+_MOST_SURFACE = 0.01
+"""The light that meets no ink, which Beer's law does not touch."""
+_ANY_PAPER = 0.85
+_THINNEST, _THICKEST = 1 / 4, 4.0
+_STEPS = 4
+
+
+@dataclass(frozen=True, eq=False)
+class FilmMoves:
+    """An entry for each patch. NaN for all but the solids that were read and have an aim."""
+
+    density: Floats
+    density_change: Floats
+    delta_e: Floats
+    delta_e_after: Floats
+
+
+class Films:
+    def __init__(self, layout: Layout) -> None:
+        self._count, self._papers = len(layout), layout.rows("paper")
+        self._solids = np.flatnonzero([patch.kind == "solid" for patch in layout.patches])
+        self._paper_of_solid = nearest_papers(layout)[self._solids]
+        self._channel = layout.channel[self._solids]
+
+    def best_moves(self, weights: Weights, spectra: Floats, aim_colours: Floats) -> FilmMoves:
+        """Find the film that brings each solid of a bar closest to its aim."""
+        solid, aim = spectra[self._solids], aim_colours[self._solids]
+        papers = spectra[self._papers][np.isfinite(spectra[self._papers, 0])]
+        paper = spectra[self._paper_of_solid]
+        paper[(self._paper_of_solid < 0) | np.isnan(paper[:, 0])] = (
+            papers.mean(axis=0) if len(papers) else _ANY_PAPER
+        )
+        surface = np.clip(np.fmin.reduce(solid, axis=None, initial=1) / 2, 0, _MOST_SURFACE)
+        body = np.maximum(paper - surface, _FLOOR)
+        absorbance = np.log(body / np.maximum(solid - surface, _FLOOR))
+
+        film = np.ones((len(solid), 1))
+        for _ in range(_STEPS):
+            trials = surface + body * np.exp(np.array([film, 1.01 * film]) * -absorbance)
+            lab, thicker = spectra_to_lab(weights, trials)
+            slope = (thicker - lab) / (0.01 * film)
+            step = (slope * (aim - lab)).sum(axis=1) / (slope * slope).sum(axis=1)
+            film = (film + step[:, None]).clip(np.maximum(film / 2, _THINNEST), _THICKEST)
+        pair = np.array([solid, surface + body * np.exp(film * -absorbance)])
+
+        each, band = np.arange(len(solid)), absorbance[:, weights.fit].argmax(axis=1)
+        # The narrow band goes after the four filters, as in `Channel`.
+        narrow = pair[:, each, weights.fit.start + band][..., None]
+        before, after = np.concatenate([pair @ weights.status.T, narrow], axis=2)[
+            :, each, self._channel
+        ]
+        misses = delta_e(spectra_to_lab(weights, pair), aim)
+        inked = absorbance[each, weights.fit.start + band] > 5 * LEAST_CONTRAST
+        table = np.full((4, self._count), np.nan)
+        change, left = np.where(inked, [np.log10(before / after), misses[1]], np.nan)
+        table[:, self._solids] = -np.log10(before), change, misses[0], left
+        return FilmMoves(*table)

@@ -1,0 +1,72 @@
+"""Whether a press could have printed a bar that looks wrong, by the physics that names faults."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from dotwatch.core.bands import Flags, Floats
+from dotwatch.core.colorimetry import delta_e
+from dotwatch.job.aims import Aims
+from dotwatch.job.layout import Layout
+from dotwatch.job.presets import PRESETS
+from dotwatch.measure.bar.likeness import SAME_COLOUR, Likeness
+from dotwatch.measure.causes.account import FILM, Account
+from dotwatch.measure.causes.baseline import Baseline, aimed_baseline
+from dotwatch.measure.causes.search import explain
+
+_MOST_UNEXPLAINED = 0.22
+_RECENT_BARS = 3
+_ODD = 6.0  # ΔE from any ordinary colour
+_MOST_CAUSES = 3
+_MOST_PATCHES = 0.75
+
+
+class Printable:
+    def __init__(
+        self, layout: Layout, aims: Aims, likeness: Likeness, wavelength_nm: Floats
+    ) -> None:
+        self._layout, self._likeness, self._wavelength_nm = layout, likeness, wavelength_nm
+        self._aims = replace(aims, colours={**PRESETS["pc1"].colours, **aims.colours})
+        self._asked_lab = np.full((len(layout), 3), np.nan)
+        self._answer = np.zeros(len(layout), bool)
+
+    def patches(self, spectra: Floats, lab: Floats) -> Flags:
+        """Flag the readings that a few faults account for. Lab is NaN where there is no reading."""
+        unread = np.isnan(lab[:, 0])
+        if not (unread | (delta_e(lab, self._asked_lab) < SAME_COLOUR)).all():
+            self._asked_lab = lab.copy()
+            self._answer = self._ask(np.where(unread[:, None], np.nan, spectra), lab)
+        return self._answer
+
+    def whole_bar(self, spectra: Floats, lab: Floats) -> bool:
+        """Whether that goes for every reading that has changed."""
+        changed = ~np.isnan(lab[:, 0]) & ~(delta_e(lab, self._likeness.lab) <= SAME_COLOUR)
+        return bool(self.patches(spectra, lab)[changed].all())
+
+    def _ask(self, spectra: Floats, lab: Floats) -> Flags:
+        usual, usual_lab = self._likeness.usual(spectra, lab)
+        printable = ~np.isnan(lab[:, 0])
+        if (moved := delta_e(lab, usual_lab) > SAME_COLOUR).any():
+            baseline = Baseline(
+                "earlier_bars", self._layout, self._wavelength_nm, usual, _RECENT_BARS
+            )
+            printable[moved] = _explained(explain(baseline, spectra), moved)[moved]
+        strangeness = self._likeness.strangeness(lab, np.arange(len(lab)))
+        if (odd := ~self._likeness.seen & (strangeness > _ODD)).any():
+            baseline = aimed_baseline(self._layout, self._aims, self._wavelength_nm, spectra)
+            account = explain(baseline, spectra)
+            explained = _explained(account, odd & np.isfinite(account.unexplained))
+            # The aims say little of a mixture, so it goes with its inks.
+            faulty = {cause.ink for cause in account.causes} if explained.any() else set()
+            for row in np.flatnonzero(odd & np.isnan(account.unexplained)).tolist():
+                explained[row] = bool(faulty & {None, *dict(self._layout.patches[row].tones)})
+            printable[odd] &= explained[odd]
+        return printable
+
+
+def _explained(account: Account, changed: Flags) -> Flags:
+    """Enough causes can account for anything, and so can the right ones for a few patches."""
+    explained = changed & ~(account.unexplained >= _MOST_UNEXPLAINED)  # lines are not fitted
+    others = sum(cause.kind != FILM for cause in account.causes)
+    simple = others <= _MOST_CAUSES and len(account.causes) <= changed.sum()
+    return explained & (simple and explained.sum() >= _MOST_PATCHES * changed.sum())

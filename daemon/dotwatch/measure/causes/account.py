@@ -1,0 +1,53 @@
+"""The causes that were found in a bar, and how the bar would look without some of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from dotwatch.core.bands import Flags, Floats, Rows
+from dotwatch.measure.causes.baseline import Baseline
+
+FILM, DOTS, TONING, CONTAMINATION = "ink_film", "dots", "toning", "contamination"
+HEAD, STOCK = "head", "stock"
+
+
+@dataclass(frozen=True, eq=False)
+class Cause:
+    kind: str
+    ink: str | None
+    other_ink: str | None
+    terms: Rows
+    """Its columns among the account's amounts."""
+    rivals: tuple[tuple[str, str | None], ...] = ()
+    """The kinds and inks of other causes that would account for nearly as much."""
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    baseline: Baseline
+    bar: Floats
+    bars: int
+    """How many were averaged into it."""
+    causes: tuple[Cause, ...]
+    amounts: Floats
+    """By zone and term, with the wander."""
+    fitted: Floats
+    unexplained: Floats
+    """For each patch, the share of its change that is left over. NaN if it was not fitted."""
+
+    def correction(self, causes: Iterable[Cause]) -> Floats:
+        """What to multiply the spectra by, to take some causes out of them."""
+        amounts = self.amounts.copy()
+        for cause in causes:
+            amounts[:, cause.terms] = 0
+        return np.asarray(self.baseline.model.spectra(amounts) / self.fitted)
+
+    def sizes(self, cause: Cause) -> Floats:
+        """For each patch, the amount of a cause's first term in its zone."""
+        return np.asarray(self.amounts[self.baseline.model.zone, cause.terms[0]])
+
+    def reaches(self, cause: Cause) -> Flags:
+        """Flag the patches in the zones where a cause has much of its greatest size."""
+        size = abs(self.amounts[:, cause.terms]).sum(axis=1)
+        return np.asarray(size > size.max() / 4)[self.baseline.model.zone]

@@ -1,0 +1,108 @@
+"""How far a bar lies from the model's, in units of what may be noise."""
+
+import numpy as np
+
+from dotwatch.core.bands import Floats
+from dotwatch.core.weights import weights_for
+from dotwatch.measure.causes.baseline import Baseline
+from dotwatch.measure.causes.evidence import Normals
+
+_BANDS_A_FILTER = 3
+_DARKEST = 5e-4
+
+# Standard deviations. The first two are of one reading, and the rest in the log of reflectance.
+_READING_NOISE, _GAIN_NOISE = 0.0007, 0.006
+_LEAST_ERROR = 0.003
+_ERROR_OF_AN_AIMED_TINT = 0.025
+_MODEL_ERROR = {"paper": 0.04, "solid": 0.04, "tint": 0.1, "grey": 0.15, "overprint": 0.15}
+"""As a share of a patch's change. The larger a fault, the less exactly is it foreseen."""
+
+
+class Misfit:
+    """The press's own baseline is compared in ten narrow filters. Aims are compared in X, Y and Z
+    alone, and without mixtures, since another press's pigments and trapping differ in the rest.
+    """
+
+    def __init__(self, baseline: Baseline, bar: Floats, bars: int) -> None:
+        layout, self._model = baseline.layout, baseline.model
+        weights = weights_for(baseline.wavelength_nm)
+        self._filters = weights.xyz
+        if baseline.is_own:
+            bands = np.eye(bar.shape[1])[weights.fit][:-1]
+            self._filters = bands.reshape(-1, _BANDS_A_FILTER, bar.shape[1]).mean(axis=1)
+        most_inks = np.inf if baseline.is_own else 1
+        fit = [len(patch.tones) <= most_inks and not patch.lines for patch in layout.patches]
+        self._used = self._model.covered & fit & np.isfinite(bar).all(axis=1)
+        self._read, before = self._logs(bar), self._logs(baseline.spectra)
+        self._change = change = self._read - before
+        papers = layout.rows("paper")
+        self.paper_change = float(abs(change[papers]).mean(axis=1).max(initial=0))
+        self.roughness = 1.0
+        """By how much the misfit exceeds the noise that was expected, if it does."""
+
+        averaging = np.sqrt(1 / bars + 1 / baseline.bars)
+        kinds = [patch.kind for patch in layout.patches]
+        share = np.array([_MODEL_ERROR[kind] for kind in kinds])[:, None]
+        variance = (
+            _LEAST_ERROR**2
+            + (averaging * _READING_NOISE * np.exp(-np.minimum(self._read, before))) ** 2
+            + share**2 * (change**2 + (change**2).mean(axis=1, keepdims=True)) / 2
+        )
+        if not baseline.is_own:
+            variance[np.equal(kinds, "tint")] += _ERROR_OF_AN_AIMED_TINT**2
+        self._weight = self._used[:, None] / np.sqrt(variance)
+        # Two errors run through all of a patch's filters, so those directions count for less.
+        self._discounts: list[tuple[Floats, Floats]] = []
+        for error in (np.full(change.shape, averaging * _GAIN_NOISE), 1.5 * share * change):
+            direction = self._whitened(error[:, None])[:, 0]
+            length = np.maximum(np.linalg.norm(direction, axis=1, keepdims=True), 1e-9)
+            discount = 1 - 1 / np.hypot(1, length)
+            self._discounts.append((direction / length, direction / length * discount))
+
+        # A zone's patches go in blocks of one size, so that one product serves all zones.
+        zone, size = self._model.zone, -(-len(bar) // len(self._model.zones))
+        order, counts = np.argsort(zone, kind="stable"), np.bincount(zone)
+        blocks = -(-counts // size)
+        self._first_blocks = np.cumsum(blocks) - blocks
+        self._places = np.empty(len(bar), np.intp)
+        shift = size * self._first_blocks - (np.cumsum(counts) - counts)
+        self._places[order] = np.arange(len(bar)) + shift[zone[order]]
+        self._blocks = int(blocks.sum()), size
+
+    def normals(self, amounts: Floats) -> Normals:
+        read, slopes = self._model.slopes(amounts, self._filters)
+        slopes /= read[:, None]
+        left = self._read - np.log(read)
+        self.roughness = max(float((self._whitened(left[:, None]) ** 2).sum()), 1) / max(
+            self._used.sum() * len(self._filters), 1
+        )
+        self.roughness = max(self.roughness, 1.0) if amounts.any() else 1.0
+        wanted = left + (amounts[self._model.zone, None] @ slopes)[:, 0]
+        rows = self._whitened(np.concatenate([slopes, wanted[:, None]], axis=1))
+        (blocks, size), columns = self._blocks, rows.shape[1]
+        stacked = np.zeros((blocks * size, rows.shape[2], columns))
+        stacked[self._places] = rows.swapaxes(1, 2)
+        stacked = stacked.reshape(blocks, -1, columns)
+        sums = stacked.swapaxes(1, 2) @ stacked
+        if blocks > len(self._first_blocks):
+            sums = np.add.reduceat(sums, self._first_blocks)
+        return Normals(sums[:, :-1, :-1], sums[:, :-1, -1])
+
+    def unexplained(self, fitted: Floats) -> Floats:
+        """For each patch, the share of its change that a fit leaves. NaN if it had no part."""
+        left, change = (
+            np.linalg.norm(each * np.exp(self._read / 3), axis=1)  # as the eye would weigh them
+            for each in (self._read - self._logs(fitted), self._change)
+        )
+        return np.where(self._used, left / change, np.nan)
+
+    def _logs(self, spectra: Floats) -> Floats:
+        return np.where(
+            self._used[:, None], np.log(np.maximum(spectra @ self._filters.T, _DARKEST)), 0
+        )
+
+    def _whitened(self, rows: Floats) -> Floats:
+        rows = rows * self._weight[:, None]
+        for direction, discount in self._discounts:
+            rows -= (rows @ direction[..., None]) * discount[:, None]
+        return np.asarray(rows)
