@@ -143,6 +143,15 @@ def test_a_job_whose_retained_state_never_came_is_judged_by_its_event(database):
     assert "0.0 % of readings within tolerance" in words_of(database)
 
 
+def test_a_verdict_that_owes_much_to_a_second_ok_sheet_says_so(database):
+    traffic = Traffic()
+    keep(database, traffic.job(TVI_AIM))
+    for tvi in (13, 19):
+        keep(database, traffic.ok_sheet(("C", "tvi", 50, 4, {0: tvi})))
+        keep(database, *(traffic.bar(patch(tvi=tvi)) for _ in range(5)))
+    assert "10 colour bars logged in production. It was replaced 1 time," in words_of(database)
+
+
 @pytest.mark.parametrize(
     ("before", "steady", "astray", "unusable", "lost", "verdict"),
     [

@@ -37,8 +37,8 @@ class OkValue(NamedTuple):
 class Aims:
     of_job: dict[tuple[str, str, float], Aim]
     """By metric, ink and tone."""
-    ok_sheet: dict[tuple[str, str | None, int], OkValue]
-    """By metric, ink and position in the bar."""
+    ok_sheet: dict[tuple[str, str | None, float | None, int], OkValue]
+    """By metric, ink, tone and position in the bar."""
     by_zone: dict[Place, Aim]
     """From the topic `ink`, for a log that lacks the other two."""
 
@@ -50,7 +50,7 @@ class Aims:
         is_colour = metric in COLOUR_METRICS
         if is_colour and any((other, ink, tone) in self.of_job for other in COLOUR_METRICS):
             return None
-        if ok := self.ok_sheet.get((metric, ink, position)):
+        if ok := self.ok_sheet.get((metric, ink, tone, position)):
             return Aim(0.0 if is_colour else ok.value[0], ok.limit, from_ok_sheet=True)
         return self.by_zone.get(place)
 
@@ -102,7 +102,7 @@ class AimHistory:
             for aim in msgspec.json.decode(jobs.get(job_since, "[]"), type=list[ToneAim])
         }
         ok_sheet = {
-            (figure.metric, figure.ink, index): OkValue(value, figure.limit)
+            (figure.metric, figure.ink, figure.tone, index): OkValue(value, figure.limit)
             for figure in msgspec.json.decode(sheets.get(sheet_since, "[]"), type=list[OkFigure])
             for index, value in zip(figure.indexes, figure.values, strict=False)
             if len(value) == (3 if figure.metric in COLOUR_METRICS else 1)

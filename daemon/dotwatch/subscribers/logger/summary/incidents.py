@@ -25,6 +25,8 @@ class Incidents(msgspec.Struct, frozen=True, kw_only=True):
     alarms_unannounced: int = 0
     """Those known only from retained state, so that their beginning is not."""
     washes: int = 0
+    ok_sheets: tuple[str | None, ...] = ()
+    """The instrument of each that was captured or adopted."""
     gaps: tuple[Span, ...] = ()
     outages: tuple[Span, ...] = ()
     """From one boot's last message to the next one's first."""
@@ -94,9 +96,10 @@ class _Window:
         episodes = alarm_episodes(self._database, self._run, self._until, self._since, left_out)
         new = [each for each in episodes if self._is_first or each.began > self._since]
         events = self._database.execute(
-            f"""SELECT action, message FROM events WHERE press = :press
+            f"""SELECT action, message, instrument FROM events WHERE press = :press
                 AND time {">=" if self._is_first else ">"} :since AND time <= :until
-                AND (kind, action) IN (('daemon', 'recovered'), ('advice', 'wash'))
+                AND (kind, action) IN (('daemon', 'recovered'), ('advice', 'wash'),
+                    ('ok_sheet', 'captured'), ('ok_sheet', 'adopted'))
                 ORDER BY time""",
             self._values,
         ).fetchall()
@@ -104,11 +107,12 @@ class _Window:
             alarms=len(new),
             alarm_s=time_in_alarm(episodes).total_seconds(),
             alarms_unannounced=sum(not episode.announced for episode in new),
-            washes=sum(action == "wash" for action, _ in events),
+            washes=sum(action == "wash" for action, _, _ in events),
+            ok_sheets=tuple(by for action, _, by in events if action in ("captured", "adopted")),
             gaps=self._own(self._gaps()),
             outages=tuple(self._outages()),
             unheard=self._own(self._unheard()) if self._is_first else (),
-            damage=tuple(message for action, message in events if action == "recovered"),
+            damage=tuple(message for action, message, _ in events if action == "recovered"),
         )
 
     def _own(self, spans: list[Span]) -> tuple[Span, ...]:

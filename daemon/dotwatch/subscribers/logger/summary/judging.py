@@ -171,7 +171,7 @@ class _Judge:
     ) -> tuple[Numbers, Numbers]:
         """Return each reading's distance from the OK sheet, and each column's limit on that."""
         sheets, difference = self._sheets, METRICS[name].difference
-        found = [self._aims.ok_sheet.get((name, place.ink, at)) for place, at in chosen.values()]
+        found = [self._aims.ok_sheet.get((*place[:3], at)) for place, at in chosen.values()]
         width = 3 if difference else 1
         ok = np.array([each.value if each else [np.nan] * width for each in found], float)
         limit = np.array([each.limit if each else np.nan for each in found], float)
