@@ -106,6 +106,8 @@ class Driver(ABC):
     calibration_steps: tuple[CalibrationStep, ...] = ()
     paced_by_instrument: bool = False
     """True when the instrument sends on its own or waits for a trigger: read again at once."""
+    by_patch: bool = False
+    """True for a spot instrument, so that a person is shown the next patch from the start."""
     job_condition: str | None = None
     """Set by the daemon before each read, for a driver that can choose among conditions."""
     calibration_due: str | None = None

@@ -7,7 +7,17 @@ from importlib.metadata import version
 
 import psutil
 
-NAMES = ("kernel", "daemon", "frame_decoding", "outbox", "analyze", "logger", "record", "console")
+NAMES = (
+    "kernel",
+    "daemon",
+    "frame_decoding",
+    "instruments",
+    "outbox",
+    "analyze",
+    "logger",
+    "record",
+    "console",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}")

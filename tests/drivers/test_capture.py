@@ -106,6 +106,20 @@ def test_a_calibration_is_passed_over_but_its_result_is_used(tmp_path):
     assert replayed_memory(f"replay://{path}") == bench.host.memory != before
 
 
+def test_a_capture_from_before_the_sts_had_its_lamp_lit_or_was_asked_while_waiting(
+    tmp_path, monkeypatch
+):
+    path = tmp_path / "line.capture"
+    with Workbench("ocean-sts-external", tmp_path) as bench:
+        bench.options = bench.changed(trigger_check_s=600)
+        bench.calibrated()
+        with recorded(bench, path) as recorder, monkeypatch.context() as earlier:
+            earlier.setattr(Line, "takes", lambda *_: False)
+            driver = bench.connect_once()
+            numbers = [scan_number(bench, driver, recorder) for _ in range(2)]
+    assert replayed(bench, path) == numbers
+
+
 def exchanges(recorder, numbers):
     for number in numbers:
         recorder.tap("sent", b"?")

@@ -153,5 +153,5 @@ def test_a_driver_recovers_from_each_fault_at_each_step_and_credits_no_wrong_pat
         return None
 
     # Each case holds seven descriptors, and select() takes none above 1023.
-    with ThreadPoolExecutor(40) as pool:
+    with ThreadPoolExecutor(80) as pool:
         assert list(filter(None, pool.map(outcome, cases))) == []

@@ -3,6 +3,7 @@
 The cases mostly wait, so they run side by side.
 """
 
+import itertools
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -19,10 +20,11 @@ ON_A_LINE = [name for name, mode in MODES.items() if mode.driver != "argyll"]
 SEARCHERS = ("dtp41", "spectrolino", "ocean-sts", "ocean-usb2000", "cr30", "cm700d", "xrite-530")
 
 
-def each(names, case):
-    with ThreadPoolExecutor(len(names)) as pool:
-        outcomes = zip(names, [pool.submit(case, name) for name in names], strict=True)
-        assert {name: repr(done.exception()) for name, done in outcomes if done.exception()} == {}
+def each(case, *choices):
+    cases = list(itertools.product(*choices))
+    with ThreadPoolExecutor(len(cases)) as pool:
+        outcomes = zip(cases, [pool.submit(case, *chosen) for chosen in cases], strict=True)
+        assert {key: repr(done.exception()) for key, done in outcomes if done.exception()} == {}
 
 
 def reads_in_order(bench, driver):
@@ -35,10 +37,9 @@ def patient(mode):
     return replace(mode, options=mode.options | check)
 
 
-@pytest.mark.parametrize("scheme", ["socket", "rfc2217"])
-def test_behind_a_device_server_with_bytes_paced_at_the_baud_rate(scheme, tmp_path):
-    def case(name):
-        with Workbench(patient(MODES[name]), tmp_path / name) as bench:
+def test_behind_a_device_server_with_bytes_paced_at_the_baud_rate(tmp_path):
+    def case(name, scheme):
+        with Workbench(patient(MODES[name]), tmp_path / f"{name} {scheme}") as bench:
             if "ocean" in name:  # six spectra at 9600 baud would take a quarter of a minute
                 bench.simulator.baud = 115200 if scheme == "socket" else 9600
                 if scheme == "rfc2217":
@@ -52,7 +53,7 @@ def test_behind_a_device_server_with_bytes_paced_at_the_baud_rate(scheme, tmp_pa
         elif name not in ("cr30", "cr30-key"):
             assert bench.identity.baud == bench.simulator.baud
 
-    each(ON_A_LINE, case)
+    each(case, ON_A_LINE, ["socket", "rfc2217"])
 
 
 def test_a_probe_gives_no_rate_for_a_raw_socket(tmp_path):
@@ -65,7 +66,7 @@ def test_a_probe_gives_no_rate_for_a_raw_socket(tmp_path):
             finding = bench.probe()
         assert finding.identity.baud is None and "baud" not in finding.options
 
-    each([*SEARCHERS[:-1], "frame"], case)
+    each(case, [*SEARCHERS[:-1], "frame"])
 
 
 def test_a_reply_on_a_raw_socket_may_be_slower_than_the_guessed_rate(tmp_path):
@@ -81,10 +82,9 @@ def test_a_reply_on_a_raw_socket_may_be_slower_than_the_guessed_rate(tmp_path):
             line.close()
 
 
-@pytest.mark.parametrize("trouble", ["needs 0.7 s", "restarts when the port opens"])
-def test_an_instrument_that_is_slow_to_answer_is_found(trouble, tmp_path):
-    def case(name):
-        with Workbench(name, tmp_path / name) as bench:
+def test_an_instrument_that_is_slow_to_answer_is_found(tmp_path):
+    def case(name, trouble):
+        with Workbench(name, tmp_path / f"{name} {trouble}") as bench:
             driver, found = bench.new_driver(), threading.Event()
             if trouble == "needs 0.7 s":
                 # Only until it has been found, as all the rest would take as long.
@@ -103,7 +103,7 @@ def test_an_instrument_that_is_slow_to_answer_is_found(trouble, tmp_path):
                 threading.Timer(2.0, found.set).start()
             assert driver.connect().model
 
-    each(SEARCHERS, case)
+    each(case, SEARCHERS, ["needs 0.7 s", "restarts when the port opens"])
 
 
 @pytest.mark.parametrize(("latency_s", "timeout_s"), [(0.25, None), (2.2, 4)])

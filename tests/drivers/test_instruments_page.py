@@ -23,7 +23,13 @@ def test_the_page_says_what_each_driver_was_checked_against():
         ("dtp41", "X-Rite DTP41"),
         ("spectrolino", "GretagMacbeth Spectrolino"),
         ("ocean-sts", "Ocean STS"),
+        ("ocean-usb2000", "Ocean USB2000+"),
+        ("argyll", "ArgyllCMS"),
+        ("cr30", "CHNSpec CR30"),
     ],
 )
 def test_the_page_lists_just_the_options_that_a_driver_has(driver, heading):
-    assert names_in_table(heading, "Option") == set(find_plugin(driver).options.__struct_fields__)
+    shared = names_in_table("Ocean heads", "Option") if "Ocean" in heading else set()
+    assert names_in_table(heading, "Option") | shared == set(
+        find_plugin(driver).options.__struct_fields__
+    )

@@ -85,6 +85,15 @@ class Calibrate(Command, frozen=True, kw_only=True):
     """One of the `steps` in its `calibration`. May be left out if there is only one."""
 
 
+class Retake(Command, frozen=True, kw_only=True):
+    """Take back the last patch that a person read, so that it can be read again."""
+
+    instrument: _Text
+    """The instrument's id."""
+    whole_bar: bool = False
+    """Start the bar again instead."""
+
+
 class Reload(Command, frozen=True, kw_only=True):
     """Read the settings file again. If it is faulty, the old settings stay."""
 
@@ -117,6 +126,7 @@ COMMANDS: dict[str, type[Command]] = {
     "job": ChangeJob,
     "ok-sheet": CaptureOkSheet,
     "calibrate": Calibrate,
+    "retake": Retake,
     "reload": Reload,
     "link": ReportLink,
     "tickets": OfferTickets,

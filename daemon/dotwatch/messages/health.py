@@ -90,6 +90,23 @@ class Calibration(Struct, frozen=True, kw_only=True):
     """When it was last calibrated through dotwatch."""
     steps: dict[str, str] = {}
     """The steps of a calibration in order, each with what the operator must do first."""
+    reason: str | None = None
+    """Why it is overdue or has failed, in the instrument's own words if it has any."""
+
+
+class NextPatch(Struct, frozen=True, kw_only=True):
+    """Where a person who reads the bar patch by patch has got to."""
+
+    number: int
+    """The patch to read next, from 1."""
+    count: int
+    """How many the bar has."""
+    name: str
+    """Its name, or `skip` for one that is read and not judged."""
+    zone: int | None
+    """Null for a skipped patch."""
+    last: str | None
+    """What the last reading was taken for, while the command `retake` can take it back."""
 
 
 class Instrument(Message, frozen=True, kw_only=True):
@@ -127,3 +144,5 @@ class Instrument(Message, frozen=True, kw_only=True):
     """`inline` where scans come all the time, `pulled` where a person measures each sheet."""
     notice: str | None = None
     """What the operator should know of it now, short of a fault."""
+    next_patch: NextPatch | None = None
+    """Only for a spot instrument whose pace is `pulled`."""

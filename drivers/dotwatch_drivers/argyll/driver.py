@@ -35,6 +35,7 @@ class Options(Struct, frozen=True):
 
 
 class Argyll(Driver):
+    by_patch = True
     calibration_steps = (
         CalibrationStep("white", "Put the instrument on its white tile, or turn its dial to it."),
     )

@@ -57,6 +57,7 @@ class AsciiDriver(Driver):
         self._conversation = Conversation(self._line, self._dialect)
         self._readings: Iterator[Scan | None] | None = None
         self._patch_count = 0
+        self.by_patch = not self._description.spectrum.whole_bar
         self.paced_by_instrument = any(step.waits_for_trigger for step in self._dialect.measure)
         self.calibration_steps = tuple(
             CalibrationStep(step.name, step.instruction) for step in self._description.calibration

@@ -1,6 +1,7 @@
 """Read a description, and refuse one that cannot work, naming the file and the line."""
 
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 from dotwatch_drivers.ascii.description import VERSION, Description, Status, Step
@@ -20,9 +21,20 @@ def shipped_names() -> list[str]:
 
 def load_dialect(name: str, folder: Path, address: str | None = None) -> Dialect:
     """`name` is that of a shipped description, or a path from the folder."""
-    path = _SHIPPED / f"{name}.yaml" if name in shipped_names() else folder / name
+    if name in shipped_names():
+        return _load_shipped(name, address)
+    path = folder / name
     if not path.suffix and "/" not in name and not path.is_file():
         raise InputError(f"{unknown('description', name, shipped_names())} (or name a YAML file)")
+    return _load(path, name, address)
+
+
+@cache
+def _load_shipped(name: str, address: str | None) -> Dialect:
+    return _load(_SHIPPED / f"{name}.yaml", name, address)
+
+
+def _load(path: Path, name: str, address: str | None) -> Dialect:
     document = read_yaml(path)
     # A newer file may have keys that we do not know, and its version is the better thing to say.
     version = document["version"]

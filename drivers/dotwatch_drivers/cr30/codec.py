@@ -52,6 +52,8 @@ def decode_spectrum(header: Frame, parts: list[Frame]) -> Floats:
     data = b"".join(part.payload[DATA_AT : DATA_AT + 4 * VALUES_IN_A_PART] for part in parts)
     percent = np.frombuffer(data, "<f4", len(WAVELENGTH_NM))
     lowest, highest = _PLAUSIBLE_PERCENT
-    if not (((percent >= lowest) & (percent <= highest)).all() and percent.any()):
+    # A unit that restarts while the parts are fetched may have only zeros for the rest.
+    whole = percent[2 * VALUES_IN_A_PART :].any()
+    if not (whole and ((percent >= lowest) & (percent <= highest)).all()):
         raise ProtocolError("the spectrum from the CR30 is empty, or holds an impossible value")
     return np.asarray(percent.astype(float) / 100)

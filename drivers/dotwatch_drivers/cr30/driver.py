@@ -26,6 +26,7 @@ class Options(Struct, frozen=True):
 
 
 class Cr30(Driver):
+    by_patch = True
     calibration_steps = (
         CalibrationStep("dark", "Set the CR30 up for its black calibration, as its manual says."),
         CalibrationStep("white", "Put the CR30 on its own white tile."),

@@ -60,6 +60,7 @@ class Options(Struct, frozen=True):
 class Dtp41(Driver):
     def __init__(self, port: str, options: Options, host: Host) -> None:
         self.paced_by_instrument = options.trigger == "key"
+        self.by_patch = options.mode == "static"
         self._options = options
         self._line = Line(port, host)
         self._model = ""

@@ -32,6 +32,7 @@ class _LeftWaiting(msgspec.Struct, frozen=True):
 
 
 class Head(Driver):
+    by_patch = True
     _identity: Identity
     _calibration: Calibration
 
@@ -187,7 +188,7 @@ class Head(Driver):
 
     def _wait_on(self) -> None:
         self._armed_at_s = time.monotonic()
-        self.notice = "It waits for a trigger, and until then cannot say whether it is alive"
+        self.notice = "it waits for a trigger, and until then cannot say whether it is alive"
 
     def _answers(self) -> bool:
         baud = self._line.baud

@@ -33,6 +33,7 @@ class Options(Struct, frozen=True):
 
 
 class Spectrolino(Driver):
+    by_patch = True
     calibration_steps = (CalibrationStep("white", "Put the Spectrolino on its own white tile."),)
 
     def __init__(self, port: str, options: Options, host: Host) -> None:

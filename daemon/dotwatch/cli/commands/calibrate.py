@@ -1,4 +1,4 @@
-"""`dotwatch calibrate`."""
+"""`dotwatch calibrate` and `dotwatch retake`: what a person does at an instrument."""
 
 import threading
 from collections.abc import Callable, Collection, Mapping
@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from dotwatch.cli.broker import BrokerOption, ConfigOption, PressOption, Target, find_broker
-from dotwatch.cli.commands import SET_UP
+from dotwatch.cli.commands import OPERATE, SET_UP
 from dotwatch.errors import InputError
 
 _STEP_TIMEOUT_S = 300.0
@@ -17,6 +17,24 @@ _STEP_TIMEOUT_S = 300.0
 
 def register(app: typer.Typer) -> None:
     app.command(rich_help_panel=SET_UP)(calibrate)
+    app.command(rich_help_panel=OPERATE)(retake)
+
+
+def retake(
+    instrument: Annotated[str | None, typer.Argument(help="Its id, if there are several.")] = None,
+    whole_bar: Annotated[bool, typer.Option("--whole-bar", help="Start the bar again.")] = False,
+    broker: BrokerOption = None,
+    config: ConfigOption = None,
+    press: PressOption = None,
+) -> None:
+    """Take back the last patch that was read by hand, so that it can be read again."""
+    from dotwatch.messages.commands import Retake
+    from dotwatch.messages.health import Instrument
+    from dotwatch.subscribers.terminal.remote import remote
+
+    with remote(*find_broker(broker, config, press)) as daemon:
+        known = [each.id for each in daemon.state.values() if isinstance(each, Instrument)]
+        print(daemon.ask(Retake(instrument=_choose(instrument, known), whole_bar=whole_bar)))
 
 
 def calibrate(
@@ -82,7 +100,7 @@ def _choose(instrument: str | None, known: Collection[str]) -> str:
     from dotwatch_input.strict_yaml import unknown
 
     if instrument is None and len(known) != 1:
-        raise InputError(f"name the instrument to calibrate: {', '.join(known)}")
+        raise InputError(f"name the instrument: {', '.join(known)}")
     if instrument is not None and instrument not in known:
         raise InputError(unknown("instrument", instrument, known))
     return instrument or next(iter(known))

@@ -69,9 +69,9 @@ class CalibrationRecord:
         state: Literal["unknown", "ok", "overdue", "failed"] = (
             "ok" if self._saved.time else "unknown"
         )
-        if self.problem(now_s):
+        if reason := self.problem(now_s):
             state = "failed" if self._saved.failure else "overdue"
-        return Calibration(state=state, time=self._saved.time, steps=self.steps)
+        return Calibration(state=state, time=self._saved.time, steps=self.steps, reason=reason)
 
     def _save(self, saved: _Saved) -> None:
         if saved != self._saved:

@@ -41,6 +41,7 @@ class Connection:
         self._make_driver = find_plugin(settings.driver).driver
         self._driver = self._make_driver(settings.port, settings.options, self._host)
         self._refused_to_read = False
+        self.by_patch = self._driver.by_patch
         self.calibration = CalibrationRecord(settings, store, self._driver)
 
     @property
@@ -71,6 +72,7 @@ class Connection:
         self.calibration.due = self._driver.calibration_due
         if scan is None:
             return None
+        self.by_patch = not scan.whole_bar
         if self._refused_to_read:
             # Someone has calibrated it on the instrument itself.
             self._refused_to_read = False

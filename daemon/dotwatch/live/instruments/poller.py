@@ -14,7 +14,7 @@ import numpy as np
 from dotwatch.errors import InputError
 from dotwatch.live.instruments.connection import Connection
 from dotwatch.live.state.store import StateStore
-from dotwatch.messages.health import Instrument
+from dotwatch.messages.health import Instrument, NextPatch
 from dotwatch.process import clock
 from dotwatch.process.clock import Instant
 from dotwatch.settings.model import InstrumentSettings
@@ -122,7 +122,7 @@ class Poller:
             raise InputError(f'"{self.settings.id}" is busy with another step; wait') from None
         self._wake.set()
 
-    def message(self, now: Instant) -> Instrument:
+    def message(self, now: Instant, next_patch: NextPatch | None = None) -> Instrument:
         identity, error = self._connection.identity, self._error
         return Instrument(
             time=now.utc,
@@ -142,6 +142,7 @@ class Poller:
             reconnects=self._reconnects,
             pace=self.settings.pace,
             notice=self._connection.notice,
+            next_patch=next_patch if self._connection.by_patch else None,
         )
 
     def _run(self) -> None:

@@ -92,6 +92,8 @@ class Control:
                 return pipeline.panel.clear_ok_sheet(now)
             case commands.CaptureOkSheet():
                 return pipeline.panel.capture_ok_sheet(command.bars, now)
+            case commands.Retake():
+                return pipeline.gauge_of(command.instrument).retake(whole_bar=command.whole_bar)
             case commands.ReportLink():
                 return pipeline.linked.report(command, now)
             case commands.OfferTickets():

@@ -8,11 +8,13 @@ from dotwatch.errors import InputError
 from dotwatch.live.instruments.poller import Arrival
 from dotwatch.live.pipeline.runs import Run
 from dotwatch.measure.bar.assembler import WRONG_COUNT, BarAssembler
+from dotwatch.measure.bar.by_hand import PulledAssembler
 from dotwatch.measure.bar.evaluator import BarEvaluator
 from dotwatch.measure.bar.patches import PatchWriter
 from dotwatch.measure.bar.result import BarResult
 from dotwatch.measure.ramps.live import LiveRamps
 from dotwatch.messages.bar import Bar
+from dotwatch.messages.health import NextPatch
 from dotwatch.process.clock import Instant
 from dotwatch.settings.model import InstrumentSettings, PublishSettings
 
@@ -29,7 +31,9 @@ class Gauge:
         self._run = run
         self._instrument = instrument
         self._with_spectra = publish.spectra
-        self._assembler = BarAssembler(self.layout, job.aims, pulled=settings.pace == "pulled")
+        assembler = PulledAssembler if settings.pace == "pulled" else BarAssembler
+        self._assembler = assembler(self.layout, job.aims)
+        self._condition: str | None = None
         self._evaluator = BarEvaluator(job, instrument)
         self._writer = PatchWriter(self.layout, job.aims)
 
@@ -40,8 +44,20 @@ class Gauge:
             earlier._run.id == self._run.id
             and earlier._run.job.settings == self._run.job.settings
             and earlier.layout.patches == self.layout.patches
+            and type(earlier._assembler) is type(self._assembler)
         ):
             self._assembler = earlier._assembler
+
+    def next_patch(self) -> NextPatch | None:
+        assembler = self._assembler
+        return assembler.next_patch() if isinstance(assembler, PulledAssembler) else None
+
+    def retake(self, *, whole_bar: bool) -> str:
+        if not isinstance(self._assembler, PulledAssembler):
+            raise InputError(f'"{self._instrument}" is not read by hand; its pace is inline')
+        (self._assembler.start_again if whole_bar else self._assembler.take_back)()
+        patch = self._assembler.next_patch()
+        return f"Read {patch.name} again, patch {patch.number} of {patch.count}"
 
     def refusal(self, arrival: Arrival, results: list[BarResult]) -> str | None:
         """After `measure`: why nothing of the scan could be judged, and what to do."""
@@ -69,7 +85,7 @@ class Gauge:
                 log.warning("%s: %s", self._instrument, why, exc_info=not foreseen)
             self.unusable = why
             return []
-        self.unusable = None
+        self.unusable, self._condition = None, arrival.scan.condition
         return results
 
     def message(self, result: BarResult, at: Instant, number: int, press_state: str) -> Bar:
@@ -83,7 +99,7 @@ class Gauge:
             number=number,
             sheet=readings.sheet,
             press_state=press_state,
-            condition=job.settings.condition,
+            condition=self._condition or job.settings.condition,
             density_status=job.settings.density_status,
             realigned=readings.realigned,
             patches=self._writer.patches(result.figures, result.invalid, spectra),

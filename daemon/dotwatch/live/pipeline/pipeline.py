@@ -15,7 +15,7 @@ from dotwatch.live.alarms.saved import ok_sheets_for
 from dotwatch.live.alarms.why.baselines import OkSheet
 from dotwatch.live.delivery.publisher import Publisher
 from dotwatch.live.instruments.fleet import Fleet
-from dotwatch.live.instruments.poller import Arrival
+from dotwatch.live.instruments.poller import Arrival, Poller
 from dotwatch.live.pipeline import job_board, linked, runs
 from dotwatch.live.pipeline.earlier import JobBook
 from dotwatch.live.pipeline.errands import Errands
@@ -142,12 +142,15 @@ class Pipeline:
         if run.id != ended.id or not _same_bars(run, ended):
             self._bars_since_s = switched_s
 
+    def gauge_of(self, instrument: str) -> Gauge:
+        return self._gauges[self.fleet[instrument].settings.id]
+
     def publish_state(self, now: Instant) -> None:
         """Publish whatever retained state has changed, counters included."""
         self.outlet.flush(self.panel)
         self._board.follow(self.panel)
         for poller in self.fleet:
-            self.outlet.retain(topics.instrument(poller.settings.id), poller.message(now))
+            self.outlet.retain(topics.instrument(poller.settings.id), self._message_of(poller, now))
         self.status = self._status(now)
         self._publisher.retain(topics.STATUS, self.status)
 
@@ -240,7 +243,7 @@ class Pipeline:
         for poller in self.fleet:
             poller.check()
             report_instrument(self.panel, poller, self._gauges[poller.settings.id].unusable, now)
-            changed |= self._has_news(poller.message(now))
+            changed |= self._has_news(self._message_of(poller, now))
         delivery = self._publisher.health()
         disk_problem = self._store.problem or delivery.disk_problem
         self._watch.report(self.panel, delivery, disk_problem, self._inbox.times_full, now)
@@ -260,10 +263,13 @@ class Pipeline:
         else:
             self.outlet.flush(self.panel)
 
+    def _message_of(self, poller: Poller, now: Instant) -> Instrument:
+        return poller.message(now, self._gauges[poller.settings.id].next_patch())
+
     def _has_news(self, message: Instrument) -> bool:
         """Whether more than an instrument's counters has changed."""
         last = self.outlet.last(topics.instrument(message.id))
-        news = ("connected", "error", "serial", "calibration")
+        news = ("connected", "error", "serial", "calibration", "notice", "next_patch")
         return any(getattr(last, field, None) != getattr(message, field) for field in news)
 
     def _status(self, now: Instant) -> Status:

@@ -36,7 +36,7 @@ def report_instrument(
     if why := poller.calibration.problem(now.monotonic_s):
         problem = Problem(
             f'Instrument "{name}" needs calibrating: {why}',
-            f"Run: dotwatch calibrate {name}",
+            f"Tap Calibrate on the console, or run: dotwatch calibrate {name}",
             "warning" if poller.working else "alarm",
         )
     panel.report(name, "calibration", problem, now)

@@ -20,6 +20,7 @@ from dotwatch.settings.mqtt import MqttSettings
 from dotwatch.subscribers.console.plant import Plant
 
 REPLY_TIMEOUT_S = 10.0
+CALIBRATION_TIMEOUT_S = 290.0
 MOST_WAITING_COMMANDS = 32
 
 log = logging.getLogger(__name__)
@@ -68,12 +69,13 @@ class Connection:
                 raise CommandFailed("Not sent: dotwatch is not running on this press.")
         if len(self._waiting) >= MOST_WAITING_COMMANDS:
             raise CommandFailed("Not sent: too many commands are waiting for a reply.")
+        timeout_s = CALIBRATION_TIMEOUT_S if name == "calibrate" else REPLY_TIMEOUT_S
         request_id = uuid.uuid4().hex
         payload = msgspec.json.encode(msgspec.structs.replace(command, id=request_id, by="console"))
         reply = self._waiting[request_id] = Future()
         try:
             self._client.publish(f"{topics.PREFIX}/{level}/{topics.command(name)}", payload)
-            return await asyncio.wait_for(asyncio.wrap_future(reply), REPLY_TIMEOUT_S)
+            return await asyncio.wait_for(asyncio.wrap_future(reply), timeout_s)
         except TimeoutError:
             raise CommandFailed(
                 "No reply from dotwatch. Check whether the command took effect."

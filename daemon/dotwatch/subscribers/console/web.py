@@ -64,7 +64,9 @@ class _ZoneQuery(msgspec.Struct):
 
 class _Order(msgspec.Struct):
     press: str
-    name: Literal["ack", "shelve", "unshelve", "press-state", "job", "ok-sheet", "link"]
+    name: Literal[
+        "ack", "shelve", "unshelve", "press-state", "job", "ok-sheet", "link", "calibrate", "retake"
+    ]
     fields: msgspec.Raw
 
 

@@ -11,7 +11,7 @@ from rich.text import Text
 from dotwatch.messages.alarm import Alarm
 from dotwatch.messages.health import Instrument, Status
 from dotwatch.messages.ink import Ink
-from dotwatch.subscribers.terminal.words import alarm_words
+from dotwatch.subscribers.terminal.words import alarm_words, prompt_words
 from dotwatch.words import number, printable
 
 _STYLES = {"alarm": "bold white on red", "warning": "bold black on yellow"}
@@ -55,6 +55,10 @@ def _press(press: str, messages: list[Struct]) -> list[RenderableType]:
     for head in (m for m in messages if isinstance(m, Instrument)):
         state = head.error or (head.model if head.connected else "connecting")
         parts.append(Text(printable(f"{head.id}: {state}")))
+        if prompt := prompt_words(head):
+            last = head.next_patch and head.next_patch.last
+            hint = f"   Press r to retake {last}" if last and status and status.commands else ""
+            parts.append(Text.assemble((printable(prompt), "bold"), printable(hint)))
     parts.append(_inks([m for m in messages if isinstance(m, Ink)]))
     alarms = [m for m in messages if isinstance(m, Alarm) and m.active]
     for alarm in sorted(alarms, key=lambda alarm: -alarm.severity_code):

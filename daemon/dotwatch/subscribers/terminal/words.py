@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from dotwatch.messages.alarm import Alarm
 from dotwatch.messages.event import Event
-from dotwatch.messages.health import Status
+from dotwatch.messages.health import Instrument, Status
 from dotwatch.messages.ink import Ink
 from dotwatch.words import number
 
@@ -12,6 +12,17 @@ from dotwatch.words import number
 def alarm_words(alarm: Alarm) -> str:
     diagnosis = f" [{alarm.diagnosis}]" if alarm.diagnosis else ""
     return f"{alarm.id}: {alarm.message}{diagnosis} {alarm.advice or ''}".rstrip()
+
+
+def prompt_words(head: Struct | None) -> str | None:
+    """What the person at an instrument should do or know."""
+    if not (isinstance(head, Instrument) and head.connected):
+        return None
+    words = [head.notice] if head.notice else []
+    if patch := head.next_patch:
+        zone = f", zone {patch.zone}" if patch.zone else ""
+        words.append(f"next is {patch.name} (patch {patch.number} of {patch.count}{zone})")
+    return f"{head.id}: {'; '.join(words)}" if words else None
 
 
 def line_for(message: Struct | None, earlier: Struct | None) -> str | None:
@@ -38,6 +49,8 @@ def line_for(message: Struct | None, earlier: Struct | None) -> str | None:
             return (
                 None if isinstance(earlier, Status) and _status_words(earlier) == state else state
             )
+        case Instrument() if prompt_words(message) != prompt_words(earlier):
+            return prompt_words(message)
         case Event() if message.kind != "alarm":
             return f"{message.kind} {message.action}: {message.message}"
     return None

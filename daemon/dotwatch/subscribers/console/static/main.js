@@ -5,6 +5,7 @@ import { choice, choose } from "./choice.js";
 import { showDialog } from "./dialog.js";
 import { byId, setTexts } from "./dom.js";
 import { FIGURES, ascending, figureOf, labelsOf, mean, nearest, profilesOf } from "./figures.js";
+import { showHand } from "./hand.js";
 import { showHeader } from "./header.js";
 import { showInks } from "./inks.js";
 import { showLink } from "./link.js";
@@ -85,8 +86,9 @@ function draw() {
     for (const chart of ["keys", "greys"]) {
       document.body.classList.toggle(chart, scene.chart === chart);
     }
-    for (const show of [showAlarms, showHeader, showLink, showToolbars, showInks, showDialog])
+    for (const show of [showAlarms, showHand, showHeader, showLink, showToolbars, showInks])
       show(scene);
+    showDialog(scene);
   } catch (error) {
     // A picture that has frozen must not pass for a steady press.
     showTrouble({ title: "This screen cannot be drawn", detail: String(error) });

@@ -3,6 +3,7 @@
 const VIEW_TIMEOUT_MS = 4000;
 // Longer than the server waits for the daemon's reply.
 const COMMAND_TIMEOUT_MS = 15000;
+const CALIBRATION_TIMEOUT_MS = 300000;
 const TOKEN = "dotwatch-token";
 
 export async function read(what, query) {
@@ -22,7 +23,7 @@ export async function post(press, name, fields) {
       method: "POST",
       headers: { "Content-Type": "application/json", Authorization: `Bearer ${token}` },
       body: JSON.stringify({ press, name, fields }),
-      signal: AbortSignal.timeout(COMMAND_TIMEOUT_MS),
+      signal: AbortSignal.timeout(name === "calibrate" ? CALIBRATION_TIMEOUT_MS : COMMAND_TIMEOUT_MS),
     });
     return { ...(await response.json()), needsToken: response.status === 401 };
   } catch {
