@@ -66,7 +66,8 @@ class FolderDriver(Driver):
         return Identity(model="Export folder")
 
     def read(self, patch_count: int) -> Scan | None:
-        deadline_s = time.monotonic() + _WAIT_S
+        # Within the settling time, so that a file that comes after a job change meets the new bar.
+        deadline_s = time.monotonic() + min(_WAIT_S, self._options.settle_s)
         while True:
             if time.monotonic() >= self._next_look_s:
                 self._look()

@@ -212,7 +212,9 @@ class Pipeline:
 
     def _refuse(self, arrival: Arrival, refusal: str) -> None:
         """`refusal` says what is wrong, and after a semicolon what to do."""
-        name, (why, _, cure) = arrival.instrument, refusal.partition("; ")
+        name = arrival.instrument
+        # An operator knows an export by its name, and its folder would fill the screen.
+        why, _, cure = refusal.replace(f"{self.fleet[name].settings.port}/", "").partition("; ")
         message = f'The last scan of "{name}" was not judged: {why}'
         advice = f"{cure[0].upper()}{cure[1:]}." if cure else "Scan the sheet again."
         self.panel.refuse(name, Problem(message, advice), arrival.at)

@@ -57,7 +57,10 @@ class Films:
             film = (film + step[:, None]).clip(np.maximum(film / 2, _THINNEST), _THICKEST)
         pair = np.array([solid, surface + body * np.exp(film * -absorbance)])
 
-        each, band = np.arange(len(solid)), absorbance[:, weights.fit].argmax(axis=1)
+        # A spot ink's band is the core's, or a move would be in another density than the bar's.
+        lit = np.maximum(paper[:, weights.fit], _FLOOR)
+        dimness = np.maximum(lit.mean(axis=1, keepdims=True) / lit, 1)
+        each, band = np.arange(len(solid)), (solid[:, weights.fit] * dimness**2).argmin(axis=1)
         # The narrow band goes after the four filters, as in `Channel`.
         narrow = pair[:, each, weights.fit.start + band][..., None]
         before, after = np.concatenate([pair @ weights.status.T, narrow], axis=2)[

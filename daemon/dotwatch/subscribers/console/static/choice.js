@@ -9,7 +9,7 @@ const DEFAULTS = {
   chart: "",
   figure: "",
   tone: 50,
-  span_s: 300,
+  span_s: 0,
 };
 
 export const choice = { ...DEFAULTS };

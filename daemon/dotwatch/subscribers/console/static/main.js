@@ -12,7 +12,7 @@ import { showLink } from "./link.js";
 import { read } from "./server.js";
 import { chartsFor, showToolbars } from "./toolbars.js";
 import { SPANS } from "./trends.js";
-import { headTrouble, connectionTrouble } from "./trouble.js";
+import { headTrouble, isPulled, connectionTrouble } from "./trouble.js";
 
 const VIEW_EVERY_MS = 500;
 const TRENDS_EVERY_MS = 2000;
@@ -51,7 +51,7 @@ function currentScene() {
   const figure = possible.find(({ key }) => key === choice.figure) ?? suitedFigure(inks, possible);
   const tones = ascending(inks.flatMap((ink) => profilesOf(ink, figure)).map((p) => p.tone));
   const tone = nearest(tones, choice.tone) ?? choice.tone;
-  const span = SPANS.find(({ key }) => key === choice.span_s) ?? SPANS[0];
+  const span = SPANS.find(({ key }) => key === choice.span_s) ?? SPANS[isPulled(head) ? 1 : 0];
   const lost = connectionTrouble({ view, press, reachable });
   const trendQuery = head &&
     chart === "trends" && {

@@ -57,7 +57,7 @@ export function zoneChart(profile, keys, alarms, { width, height, em }) {
 
 export function zoneAxis(keys, { width, height, em }) {
   const pitch = width / keys.length;
-  const every = [1, 2, 5, 10, 50].find((step) => step * pitch > 1.5 * em) ?? 100;
+  const every = [1, 2, 5, 10, 50].find((step) => step * pitch > 1.6 * em) ?? 100;
   return keys.flatMap((zone, place) =>
     (place + 1) % every ? [] : [label("tick", (place + 0.5) * pitch, height / 2, zone)],
   );
