@@ -31,7 +31,7 @@ from tests.support.postgres import Postgres
 from tests.support.waiting import wait_for
 
 RELEASE = "00aa32b"
-USUAL_BARS, FULL_BARS = (1_800, 14_400), (18_000, 144_000)
+USUAL_BARS, FULL_BARS = (1_800, 9_000), (18_000, 144_000)
 PRESSES, BARS_PER_S, PLANT_S = 20, 2, 15
 
 
