@@ -61,7 +61,7 @@ def kills(folder, rounds):
 
 def outage(folder, count=100_000):
     report = long_outage(folder, count, padding=2000)
-    print(f"An outage of {count:,} messages, {report.outbox_bytes / 1e6:.0f} MB")
+    print(f"An outage of {count:,} messages of over 2 kB")
     print(f"  memory grew by {report.growth_bytes / 1e6:.1f} MB")
     print(f"  all arrived in order, {count / report.drain_s:,.0f} a second")
 
@@ -87,7 +87,9 @@ def wear(folder, bars_per_s=20, seconds=70):
             publisher.send("bar/top", bar(number, HEAVY_BAR_BYTES))
             deepest = max(deepest, publisher.health().messages)
         wait_until_drained(publisher)
-        rate, written = count / (time.monotonic() - began_s), bytes_to_disk() - before
+        rate = count / (time.monotonic() - began_s)
+        wait_for(lambda: not publisher.health().kept_bytes, "the last receipt")
+        written = bytes_to_disk() - before
     print(f"{count * HEAVY_BAR_BYTES / 1e6:.0f} MB of bars, with broker and logger up")
     print(f"  {rate:.0f} bars a second of {bars_per_s} offered; at most {deepest} waited")
     print(f"  file data that reached the disk: {written / 1e6:.2f} MB")

@@ -83,7 +83,7 @@ class KillReport:
 
 
 def waiting_on_disk(folder):
-    """Read the outbox's files without the code that wrote them. Return each (boot, seq)."""
+    """Read the plain files without the code that wrote them. Return each (boot, seq)."""
     found = set()
     for path in folder.glob("state/outbox/*.log"):
         try:
@@ -165,7 +165,6 @@ def kills_and_restarts(folder, rounds, zones, bars_per_s):
 
 @dataclass
 class OutageReport:
-    outbox_bytes: int
     growth_bytes: int
     """Of the resident memory, at its highest, from the first tenth of the outage on."""
     drain_s: float
@@ -208,4 +207,4 @@ def long_outage(folder, count, padding=0):
         assert [json.loads(text)["seq"] for text in lines] == list(range(1, count + 1))
     assert not list(folder.glob("state/outbox/*.log"))
     tenth = count // 10_000
-    return OutageReport(health.bytes, max(resident[tenth:]) - resident[tenth], drain_s)
+    return OutageReport(max(resident[tenth:]) - resident[tenth], drain_s)
