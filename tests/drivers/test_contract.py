@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from dotwatch_drivers import InstrumentError, Line, NoReply, PortError
 from dotwatch_drivers.errors import Stopped
 from dotwatch_drivers.registry import driver_names
-from tests.drivers.workbench import GIVE_UP_S, MODES, Workbench
+from tests.drivers.workbench import GIVE_UP_S, MODES, Workbench, each
 from tests.support.waiting import wait_for
 
 every_mode = pytest.mark.parametrize("mode", MODES)
@@ -26,21 +26,23 @@ def test_every_serial_driver_is_under_this_contract():
     assert set(driver_names()) - {"folder"} == {mode.driver for mode in MODES.values()}
 
 
-@every_mode
-def test_readings_come_in_order_with_none_lost_and_the_port_is_held_alone(mode, tmp_path):
-    with Workbench(MODES[mode], tmp_path) as bench:
-        driver = bench.calibrated(**({"trigger_check_s": 600} if "external" in mode else {}))
-        with pytest.raises(PortError, match="in use by another program"):
-            bench.new_driver().connect()
-        scans = [bench.scan(driver) for _ in range(4)]
-    numbers = [bench.bars.number_of(scan) for scan in scans]
-    assert numbers == list(range(numbers[0], numbers[0] + 4))
-    assert bench.identity.model
-    assert bench.identity.baud == bench.mode.options.get("baud", bench.identity.baud)
-    assert all(step.name and step.instruction for step in driver.calibration_steps)
-    for scan in scans:
-        assert (scan.whole_bar, scan.invalid, scan.missed) == (bench.mode.whole_bar, {}, 0)
-        assert scan.wavelength_nm[0] <= 400 and scan.wavelength_nm[-1] >= 700
+def test_readings_come_in_order_with_none_lost_and_the_port_is_held_alone(tmp_path):
+    def case(mode):
+        with Workbench(MODES[mode], tmp_path / mode) as bench:
+            driver = bench.calibrated(**({"trigger_check_s": 600} if "external" in mode else {}))
+            with pytest.raises(PortError, match="in use by another program"):
+                bench.new_driver().connect()
+            scans = [bench.scan(driver) for _ in range(4)]
+        numbers = [bench.bars.number_of(scan) for scan in scans]
+        assert numbers == list(range(numbers[0], numbers[0] + 4))
+        assert bench.identity.model
+        assert bench.identity.baud == bench.mode.options.get("baud", bench.identity.baud)
+        assert all(step.name and step.instruction for step in driver.calibration_steps)
+        for scan in scans:
+            assert (scan.whole_bar, scan.invalid, scan.missed) == (bench.mode.whole_bar, {}, 0)
+            assert scan.wavelength_nm[0] <= 400 and scan.wavelength_nm[-1] >= 700
+
+    each(case, MODES)
 
 
 @every_mode
@@ -60,38 +62,43 @@ def test_an_unknown_calibration_step_is_refused(mode, tmp_path):
         Workbench(mode, tmp_path).new_driver().calibrate("purple")
 
 
-@every_mode
-def test_a_stop_cuts_a_wait_short(mode, tmp_path):
-    with Workbench(mode, tmp_path) as bench, ThreadPoolExecutor() as pool:
-        driver = bench.calibrated()
-        bench.scan(driver)
-        swallowed = threading.Event()
-        bench.port.tamper = lambda _reply: swallowed.set() or b""
+def test_a_stop_cuts_a_wait_short(tmp_path):
+    def case(mode):
+        with Workbench(mode, tmp_path / mode) as bench, ThreadPoolExecutor() as pool:
+            driver = bench.calibrated()
+            bench.scan(driver)
+            swallowed = threading.Event()
+            bench.port.tamper = lambda _reply: swallowed.set() or b""
 
-        def read_on():
-            while True:
-                bench.scan(driver)
+            def read_on():
+                while True:
+                    bench.scan(driver)
 
-        reading = pool.submit(read_on)
-        wait_for(swallowed.is_set, "a reply")
-        bench.host.stop.set()
-        assert isinstance(reading.exception(GIVE_UP_S), Stopped)
+            reading = pool.submit(read_on)
+            wait_for(swallowed.is_set, "a reply")
+            bench.host.stop.set()
+            assert isinstance(reading.exception(GIVE_UP_S), Stopped)
+
+    each(case, MODES)
 
 
-# A USB2000+ that waits for an edge cannot be asked; see test_ocean_head.py.
-@pytest.mark.parametrize("mode", [mode for mode in MODES if mode != "ocean-usb2000-external"])
-def test_an_instrument_that_dies_is_noticed_even_while_waiting_for_a_trigger(
-    mode, tmp_path, monkeypatch
-):
-    with Workbench(mode, tmp_path) as bench:
-        driver = bench.calibrated(**({"silence_timeout_s": 0.6} if mode == "frame" else {}))
-        bench.scan(driver)
-        bench.port.tamper = lambda _reply: b""
-        monkeypatch.setattr(Line, "patience_s", 0.02)
-        deadline = time.monotonic() + GIVE_UP_S
-        with pytest.raises(NoReply):
-            while time.monotonic() < deadline:
-                driver.read(bench.bars.patch_count)
+def test_an_instrument_that_dies_is_noticed_even_while_waiting_for_a_trigger(tmp_path, monkeypatch):
+    # A USB2000+ that waits for an edge cannot be asked; see test_ocean_head.py.
+    modes = [mode for mode in MODES if mode != "ocean-usb2000-external"]
+    all_dead = threading.Barrier(len(modes), lambda: monkeypatch.setattr(Line, "patience_s", 0.02))
+
+    def case(mode):
+        with Workbench(mode, tmp_path / mode) as bench:
+            driver = bench.calibrated(**({"silence_timeout_s": 1} if mode == "frame" else {}))
+            bench.scan(driver)
+            bench.port.tamper = lambda _reply: b""
+            all_dead.wait(GIVE_UP_S)
+            deadline = time.monotonic() + GIVE_UP_S
+            with pytest.raises(NoReply):
+                while time.monotonic() < deadline:
+                    driver.read(bench.bars.patch_count)
+
+    each(case, modes)
 
 
 @pytest.fixture(scope="module", params=TALKERS)

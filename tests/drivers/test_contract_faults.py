@@ -6,15 +6,13 @@ case. Those are only more faults to recover from, and no check here depends on h
 
 import random
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from dotwatch_drivers import InstrumentError, Line
-from tests.drivers.workbench import GIVE_UP_S, MODES, Workbench
+from tests.drivers.workbench import GIVE_UP_S, MODES, Workbench, each
 
 FAULTS = ("silence", "cut_off", "noise", "late", "device_error", "power_cycle", "unplug")
-BY_PLACE = ("late", "power_cycle")
 # These open just as their driver's first mode does, so only a power cut is repeated there.
 SECOND_MODES = (
     "dtp41-static",
@@ -123,35 +121,39 @@ def dialogue(mode, folder):
     return bench.sent, counter.sizes
 
 
-@pytest.mark.parametrize("mode", MODES)
-def test_a_driver_recovers_from_each_fault_at_each_step_and_credits_no_wrong_patch(
-    mode, tmp_path, monkeypatch
-):
-    requests, sizes = dialogue(MODES[mode], tmp_path)
+def cases_for(mode, folder):
+    requests, sizes = dialogue(MODES[mode], folder)
     covered = 0
     if mode in SECOND_MODES:
-        usual, _ = dialogue(mode.rpartition("-")[0], tmp_path)
+        usual, _ = dialogue(mode.rpartition("-")[0], folder)
         covered = next(
             step for step, request in enumerate([*requests, 0]) if request != usual[step]
         )
     cases = []
     for step, size in enumerate(sizes, 1):
-        # Replies of one size go through the same code, where only the place in the dialogue counts.
-        faults = FAULTS if step > len(sizes) - 4 or sizes[:step].count(size) <= 2 else BY_PLACE
-        cases += [(fault, step) for fault in faults if step > covered or fault == "power_cycle"]
+        # Replies of one size go through the same code, so later ones take the faults in turn.
+        faults = FAULTS if step > len(sizes) - 4 or sizes[:step].count(size) <= 2 else ()
+        faults = {*faults, FAULTS[step % len(FAULTS)]} if step > covered else set()
+        cases += [(fault, step) for fault in {*faults, "power_cycle"}]
     if MODES[mode].driver == "argyll":  # each child has its own pipe, so none gets a late reply
         cases = [case for case in cases if case[0] != "late"]
     assert len(cases) >= len(FAULTS)
+    return [(mode, *case) for case in cases]
+
+
+@pytest.mark.parametrize("driver", sorted({mode.driver for mode in MODES.values()}))
+def test_a_driver_recovers_from_each_fault_at_each_step_and_credits_no_wrong_patch(
+    driver, tmp_path, monkeypatch
+):
+    modes = [name for name, mode in MODES.items() if mode.driver == driver]
+    cases = []
+    each(lambda mode: cases.extend(cases_for(mode, tmp_path / mode)), modes)
     monkeypatch.setattr(Line, "patience_s", 0.25)
 
-    def outcome(case):
-        try:
-            with Workbench(MODES[mode], tmp_path / "{}-{}".format(*case)) as bench:
-                poll(bench, Saboteur(bench, *case))
-        except Exception as failure:
-            return "{} at reply {}: ".format(*case) + repr(failure)
-        return None
+    def case(chosen):
+        mode, fault, step = chosen
+        with Workbench(MODES[mode], tmp_path / f"{mode}-{fault}-{step}") as bench:
+            poll(bench, Saboteur(bench, fault, step))
 
-    # Each case holds seven descriptors, and select() takes none above 1023.
-    with ThreadPoolExecutor(80) as pool:
-        assert list(filter(None, pool.map(outcome, cases))) == []
+    # The slowest go first.
+    each(case, sorted(cases, key=lambda chosen: (chosen[1] != "late", chosen)))

@@ -3,9 +3,7 @@
 The cases mostly wait, so they run side by side.
 """
 
-import itertools
 import threading
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
@@ -14,17 +12,10 @@ import yaml
 from dotwatch_drivers import Line
 from dotwatch_drivers.ascii import load
 from tests.drivers.device_server import DeviceServer
-from tests.drivers.workbench import MODES, Mode, Workbench
+from tests.drivers.workbench import MODES, Mode, Workbench, each
 
 ON_A_LINE = [name for name, mode in MODES.items() if mode.driver != "argyll"]
 SEARCHERS = ("dtp41", "spectrolino", "ocean-sts", "ocean-usb2000", "cr30", "cm700d", "xrite-530")
-
-
-def each(case, *choices):
-    cases = list(itertools.product(*choices))
-    with ThreadPoolExecutor(len(cases)) as pool:
-        outcomes = zip(cases, [pool.submit(case, *chosen) for chosen in cases], strict=True)
-        assert {key: repr(done.exception()) for key, done in outcomes if done.exception()} == {}
 
 
 def reads_in_order(bench, driver):

@@ -1,7 +1,9 @@
 """Every serial driver in each of its modes, wired to its simulator through a pseudo-terminal."""
 
+import itertools
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -86,6 +88,19 @@ def at_power_up_rate(name, **options):
     mode = MODES[name]
     kept = {key: value for key, value in mode.options.items() if key != "baud"}
     return replace(mode, options=kept | options)
+
+
+def each(case, *choices):
+    """Run a case for every combination of the choices: side by side, as cases mostly wait."""
+    cases = list(itertools.product(*choices))
+    # A case holds seven descriptors or so, and select() takes none above 1023.
+    with ThreadPoolExecutor(50) as pool:
+        running = [pool.submit(case, *chosen) for chosen in cases]
+    failures = [(key, run.exception()) for key, run in zip(cases, running, strict=True)]
+    if failures := [(key, failure) for key, failure in failures if failure]:
+        if not isinstance(first := failures[0][1], Exception):  # a skip, or pytest's own failure
+            raise first
+        raise AssertionError("\n".join(f"{key}: {why!r}" for key, why in failures)) from first
 
 
 class NumberedBars:

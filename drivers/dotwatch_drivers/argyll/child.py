@@ -12,6 +12,7 @@ import subprocess
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
+from dotwatch_drivers.argyll.codec import PROMPT_END
 from dotwatch_drivers.errors import PortError
 from dotwatch_drivers.ports.protocol_usb import serial_class_for_url
 from dotwatch_drivers.wires.local import why_not_open
@@ -82,6 +83,8 @@ class Child(DescriptorWire):
             cure = "see the manual on its sandbox" if "bwrap:" in said else "check the instrument"
             raise PortError(f"spotread has ended ({said or 'without a word'}); {cure}") from error
         self._last_words = (self._last_words + data)[-_LAST_WORDS_BYTES:]
+        if self._last_words.rstrip(b" ").endswith(PROMPT_END):
+            self._last_words = b""
         return data
 
     def close(self) -> None:

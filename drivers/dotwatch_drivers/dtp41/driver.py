@@ -85,7 +85,7 @@ class Dtp41(Driver):
         if static:
             self._set({Switch.SAMPLES_AVERAGED: self._options.samples, Switch.STATIC_READINGS: 1})
         # A press of the button sends a status that nobody asked for.
-        self._ask(codec.BUTTON_ON if self.paced_by_instrument else codec.BUTTON_OFF)
+        self._ask(codec.BUTTON_OFF)
         return Identity(self._model, baud=self._line.known_baud)
 
     def look(self) -> Identity | None:
@@ -129,6 +129,7 @@ class Dtp41(Driver):
         if self._waits is None:
             # A status that is left over from setting up would pass for a measurement's.
             self._identify()
+            self._ask(codec.BUTTON_ON)
             self._waits = 0
         elif self._waits >= _WAITS_BETWEEN_CHECKS:
             self._waits = 0
