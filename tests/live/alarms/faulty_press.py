@@ -123,7 +123,7 @@ def _proof(stock, spots):
         zip((p.name for p in layout.patches), map(tuple, chart.lab.tolist()), strict=True)
     )
     aims = preset_aims(curve, PRESETS[curve])
-    curves = aims.curves | {(ink, "tvi"): aims.curves["C", "tvi"] for ink in spots}
+    curves = aims.curves | {(ink, "sctv"): float for ink in spots}
     aims = replace(aims, colours=colours, curves=curves)
     return Proof(aims, Chart.of(chart)), aims
 
@@ -188,7 +188,7 @@ def drawn_fault(random, place, kind, *, ok_sheet, not_in=None):
             ink = zones = None
         if kind == "ink_missing":
             return PressFault(ink, "ink_film", -100, zones)
-        size = random.choice([each for each in _LARGEST[kind] if each])
+        size = float(random.choice([each for each in _LARGEST[kind] if each]))
         fault = PressFault(
             ink, kind, size, zones, other_ink=other if kind == "contamination" else None
         )
@@ -202,7 +202,7 @@ class Truth:
     kind: str
     fault: PressFault
     name: str
-    alarm: str
+    cause: str
     allowed: frozenset
     """The names that are not wrong."""
     can_tell: bool
@@ -218,18 +218,19 @@ class Truth:
             can_tell &= baseline != "aims" or place.job.aims.colours["K100"][0] < 20
         if name == "slur":
             can_tell = {"along", "across"} <= {p.lines for p in own}
-            allowed |= set() if can_tell else {"dot_softness", "mixed"}
+            allowed |= (
+                set()
+                if can_tell
+                else {"dot_softness", "mixed"} | ({"dot_area"} if kind == "doubling" else set())
+            )
         if kind == "lamp":
             can_tell = len(layout) > 9 and baseline in BEFORE
-        alarm = "/".join(filter(None, ("top", fault.ink, _ALARMS.get(name, "solid"))))
+        alarm = _ALARMS.get(name, "solid")
         return cls(kind, fault, name, alarm, frozenset(allowed), can_tell)
 
     def is_named_by(self, alarm):
-        return (alarm.id, alarm.fault, alarm.other_ink) == (
-            self.alarm,
-            self.name,
-            self.fault.other_ink,
-        )
+        said = alarm.ink, alarm.cause, alarm.fault, alarm.other_ink
+        return said == (self.fault.ink, self.cause, self.name, self.fault.other_ink)
 
 
 @dataclass(frozen=True)

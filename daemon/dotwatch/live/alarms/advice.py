@@ -115,14 +115,14 @@ _LAMP = (
 )
 # By candidate: its name, and what would settle it.
 _CANDIDATES = {
-    AREA: ("the dots' size", "the pressures and the plate curve"),
+    AREA: ("the dots' size", "the pressures, the plate curve"),
     SOFTNESS: ("their softness", "the ink-water balance"),
-    SLUR: ("slur or doubling", "the dots under a glass"),
+    SLUR: ("slur", "the dots under a glass for slur or doubling"),
     FILM: ("the ink film", "the solid by eye"),
     CONTAMINATION: ("dirty ink", "the ink in the duct"),
     TONING: ("toning", "the sheet's unprinted margin for a tint"),
     STOCK: ("the stock", "the stock"),
-    HEAD: ("the head's lamp or window", "the instrument on its white tile"),
+    HEAD: ("the head", "the instrument on its white tile"),
 }
 
 
@@ -132,12 +132,8 @@ def words_for(subject: Subject, reason: Reason, where: str) -> tuple[str | None,
         if not reason.candidates:
             return None, _UNEXPLAINED.get(subject.cause, _UNEXPLAINED["paper"])
         names, checks = zip(*(_CANDIDATES[name] for name in reason.candidates), strict=True)
-        either = (
-            f"{', '.join(names[:-1])}{',' * (len(names) > 2)} or {names[-1]}"
-            if names[1:]
-            else names[0]
-        )
-        return f"The bar cannot tell whether it is {either}.", f"Check {'; '.join(checks)}."
+        either = wording.listed(names, "or")
+        return f"The bar cannot tell whether it is {either}.", f"Check {wording.listed(checks)}."
     pairs = (
         _FAULTS[reason.fault]
         if reason.changed

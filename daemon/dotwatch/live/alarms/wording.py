@@ -60,8 +60,8 @@ def counted(count: int, thing: str) -> str:
     return f"{count:,} {thing}{'' if count == 1 else 's'}"
 
 
-def listed(things: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(things[:-1]), things[-1])))
+def listed(things: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, (", ".join(things[:-1]), things[-1])))
 
 
 def duration(seconds: float) -> str:

@@ -98,7 +98,7 @@ class Blemishes:
         printable = np.zeros(len(lab), bool)
         if strange.size or doubled or len(moved) > 1 or self._blemish_among(moved, spectra, usual):
             printable = self._printable.patches(spectra, lab)
-        suspects = np.union1d(moved, strange)
+        suspects = np.unique([*moved, *strange, *twins]).astype(np.intp)
         if all_printable := bool(suspects.size and printable[suspects].all()):
             shared = len(set(self._layout.zone[suspects].tolist())) >= _MANY_ZONES
             if not slipped and (shared or (self._pulled and not doubled)):

@@ -11,6 +11,8 @@ from dotwatch.measure.causes.baseline import Baseline
 FILM, DOTS, TONING, CONTAMINATION = "ink_film", "dots", "toning", "contamination"
 HEAD, STOCK = "head", "stock"
 
+_MODEL_ERROR = 0.25
+
 
 @dataclass(frozen=True, eq=False)
 class Cause:
@@ -41,7 +43,15 @@ class Account:
         amounts = self.amounts.copy()
         for cause in causes:
             amounts[:, cause.terms] = 0
-        return np.asarray(self.baseline.model.spectra(amounts) / self.fitted)
+        effect = np.log(self.baseline.model.spectra(amounts) / self.fitted)
+        # What the fit leaves of a patch goes with the causes, as far as it may be model error.
+        left = np.nan_to_num(np.log(np.maximum(self.bar, 1e-3) / self.fitted))
+        left[np.isnan(self.unexplained)] = 0
+        size, left_size = (
+            np.linalg.norm(each * self.fitted**0.5, axis=1) for each in (effect, left)
+        )
+        share = np.minimum(_MODEL_ERROR * size / (left_size + 1e-9), 1)
+        return np.asarray(np.exp(effect - share[:, None] * left))
 
     def sizes(self, cause: Cause) -> Floats:
         """For each patch, the amount of a cause's first term in its zone."""

@@ -46,7 +46,10 @@ class Baseline:
 def aimed_baseline(
     layout: Layout, aims: Aims, wavelength_nm: Floats, bar: Floats, status: Status = "E"
 ) -> Baseline:
-    """A spectral reference's own patches, or else this bar's paper and inks bent to their aims."""
+    """A spectral reference's own patches, or else this bar's bent to their aims.
+
+    Overprints are left out, since their trapping is unknown.
+    """
     weights, measured = weights_for(wavelength_nm, status), _reference(aims, wavelength_nm)
     spectra = np.full(bar.shape, np.nan)
 
@@ -76,11 +79,24 @@ def aimed_baseline(
                     )
                     found = [np.interp(wanted[0], wanted[1], band) for band in ramp.T]
                     spectra[layout.named(name)] = measured.get(name, found)
+    cast = spectra_to_lab(weights, paper)[1:]
+    for patch in {
+        layout.patches[row].name: layout.patches[row] for row in layout.rows("grey")
+    }.values():
+        if (
+            all(f"{ink}100" in aims.colours for ink in "CMY")
+            and np.isfinite(paper + (grey := on_aim(patch))).all()
+        ):
+            # G7's grey: the paper's cast, fading as the cyan grows.
+            neutral = spectra_to_lab(weights, grey)[0], *(cast * (1 - patch.tones[0][1] / 100))
+            spectra[layout.named(patch.name)] = bent_to(
+                weights, grey, aims.colour(patch) or neutral
+            )
     return Baseline("reference" if measured else "aims", layout, wavelength_nm, spectra)
 
 
 def _reference(aims: Aims, wavelength_nm: Floats) -> dict[str, Floats]:
-    """The paper, solids and tints of a spectral characterisation file, by name."""
+    """The patches of a spectral characterisation file, by name."""
     if (chart := aims.reference) is None:
         return {}
     file = chart.measurements
@@ -89,7 +105,7 @@ def _reference(aims: Aims, wavelength_nm: Floats) -> dict[str, Floats]:
     return {
         patch.name: np.interp(wavelength_nm, file.wavelength_nm, spectrum)
         for patch, spectrum in zip(chart.layout.patches, file.reflectance, strict=True)
-        if len(patch.tones) < 2
+        if patch.kind != "overprint"
     }
 
 

@@ -20,7 +20,7 @@ _MODEL_ERROR = {"paper": 0.04, "solid": 0.04, "tint": 0.1, "grey": 0.15, "overpr
 
 class Misfit:
     """The press's own baseline is compared in ten narrow filters. Aims are compared in X, Y and Z
-    alone, and without mixtures, since another press's pigments and trapping differ in the rest.
+    alone, since another press's pigments differ in the rest.
     """
 
     def __init__(self, baseline: Baseline, bar: Floats, bars: int) -> None:
@@ -30,8 +30,7 @@ class Misfit:
         if baseline.is_own:
             bands = np.eye(bar.shape[1])[weights.fit][:-1]
             self._filters = bands.reshape(-1, _BANDS_A_FILTER, bar.shape[1]).mean(axis=1)
-        most_inks = np.inf if baseline.is_own else 1
-        fit = [len(patch.tones) <= most_inks and not patch.lines for patch in layout.patches]
+        fit = [not patch.lines for patch in layout.patches]
         self._used = self._model.covered & fit & np.isfinite(bar).all(axis=1)
         self._read, before = self._logs(bar), self._logs(baseline.spectra)
         self._change = change = self._read - before
@@ -49,11 +48,13 @@ class Misfit:
             + share**2 * (change**2 + (change**2).mean(axis=1, keepdims=True)) / 2
         )
         if not baseline.is_own:
-            variance[np.equal(kinds, "tint")] += _ERROR_OF_AN_AIMED_TINT**2
+            variance[np.isin(kinds, ("tint", "grey"))] += _ERROR_OF_AN_AIMED_TINT**2
         self._weight = self._used[:, None] / np.sqrt(variance)
         # Two errors run through all of a patch's filters, so those directions count for less.
         self._discounts: list[tuple[Floats, Floats]] = []
-        for error in (np.full(change.shape, averaging * _GAIN_NOISE), 1.5 * share * change):
+        gain = np.full(change.shape, averaging * _GAIN_NOISE)
+        gain[np.equal(kinds, "grey") & (baseline.source == "aims")] = 1  # they give only its cast
+        for error in (gain, 1.5 * share * change):
             direction = self._whitened(error[:, None])[:, 0]
             length = np.maximum(np.linalg.norm(direction, axis=1, keepdims=True), 1e-9)
             discount = 1 - 1 / np.hypot(1, length)

@@ -31,11 +31,11 @@ class Terms:
         self.film = self.mix.diagonal()
         self.toning, self.area, self.softness = inks * inks + np.arange(3 * inks).reshape(3, inks)
         self.veil, self.lamp = inks * (inks + 3), inks * (inks + 3) + 1
-        self.surface = self.lamp + 1
-        """The share by which r was misjudged, which shows when the stock changes."""
-        self.stock = self.surface + 1 + np.arange(1 + len(_STOCK_KNOTS_NM))
+        self.stock = self.lamp + 1 + np.arange(1 + len(_STOCK_KNOTS_NM))
         """An even change of the paper, then one around each of several wavelengths."""
-        self.count = int(self.stock[-1]) + 1
+        self.surface = int(self.stock[-1]) + 1
+        """Light that a change of stock seems to add, because r is only an estimate."""
+        self.count = self.surface + 1
         self.least, self.most = np.full(self.count, -3.0), np.full(self.count, 3.0)
         self.least[self.mix], self.most[self.mix] = -0.1, 0.4
         self.least[self.film], self.most[self.film] = -1.2, 4.0
@@ -94,7 +94,7 @@ class PressModel:
         """Return what some filters read of each patch, and its slope by patch, term and filter."""
         terms, row, ink, tints = self.terms, self._row, self._ink, self._tints
         own = amounts[self.zone]
-        spectra, by_layer, by_stock, by_surface, by_film, by_area, by_softness = self._print(own)
+        spectra, by_layer, by_stock, by_film, by_area, by_softness = self._print(own)
         slopes = np.zeros((len(own), terms.count, len(filters)))
         through_inks = (self.absorbance[:, None] * filters).reshape(-1, filters.shape[1]).T
         shape = len(self.inks), len(filters)
@@ -105,9 +105,8 @@ class PressModel:
         for term, by_term in ((terms.area, by_area), (terms.softness, by_softness)):
             slopes[row[tints], term[ink[tints]]] = (by_layer[row[tints]] * by_term) @ filters.T
         read = spectra @ filters.T
-        slopes[:, terms.veil] = 1
+        slopes[:, [terms.veil, terms.surface]] = 1
         slopes[:, terms.lamp] = (read - own[:, [terms.veil]]) / (1 + own[:, [terms.lamp]])
-        slopes[:, terms.surface] = by_surface @ filters.T
         through_stock = (self._stock_shapes[:, None] * filters).reshape(-1, filters.shape[1]).T
         slopes[:, terms.stock] = (by_stock @ through_stock).reshape(len(own), -1, len(filters))
         return read, slopes
@@ -136,10 +135,9 @@ class PressModel:
         paper = self.paper * np.exp(own[:, terms.stock] @ self._stock_shapes)
         scale = self._scale * (1 + own[:, [terms.lamp]])
         body = scale * np.maximum(paper - self.surface, _FLOOR) * passed
-        by_surface = scale * self.surface * (1 - paper / self.paper) * (1 - passed)
-        added = scale * self.surface + by_surface * own[:, [terms.surface]] + own[:, [terms.veil]]
+        added = scale * self.surface + own[:, [terms.surface]] + own[:, [terms.veil]]
         spectra = np.maximum(body + added, _FLOOR / 2)
-        return spectra, body, scale * paper * passed, by_surface, by_film, by_area, by_softness
+        return spectra, body, scale * paper * passed, by_film, by_area, by_softness
 
     def _absorbance(self, spectra: Floats) -> Floats:
         paper = np.maximum(self.paper - self.surface, _FLOOR)

@@ -5,7 +5,8 @@ turn, to see whether it is still needed and whether another would do as well.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -33,6 +34,10 @@ _COST = {FILM: 4.0, DOTS: 4.0, STOCK: 4.0, HEAD: 4.0, TONING: 5.0, CONTAMINATION
 _COST_OF_A_ZONE = 3.0
 _CLEARLY_BETTER = 3.0
 
+_NOTABLE_GAIN = 0.02
+"""Dots are free to differ from the aims. They count as a cause from about 2 points of tone."""
+_STARVED = -0.7
+
 _MOST_CAUSES = 10
 _WEIGHED_EXACTLY = 3
 _MOST_STEPS = 6
@@ -47,7 +52,6 @@ class _Suspect:
     terms: Rows
     zones: Flags | None = None
     """None for one that is the same in all."""
-    rivals: list[_Name] = field(default_factory=list)
 
     @property
     def cost(self) -> float:
@@ -78,10 +82,7 @@ class _Search:
                 )
             self._names[terms.toning[number]] = TONING, ink, None
             self._names[terms.area[number]] = self._names[terms.softness[number]] = DOTS, ink, None
-        self._names[terms.lamp], self._names[terms.stock[0]] = (
-            (HEAD, None, None),
-            (STOCK, None, None),
-        )
+        self._names[terms.lamp] = HEAD, None, None
         self._costs = np.full(terms.count, np.inf)
         self._costs[list(self._names)] = [_COST[name[0]] for name in self._names.values()]
         self._only_added = np.isin(
@@ -100,17 +101,17 @@ class _Search:
         cause[terms.film], cause[terms.area], cause[terms.softness] = 0.4, 0.12, 0.4
         cause[terms.veil], cause[terms.lamp] = 0.03, 0.15
         cause[terms.stock], cause[terms.stock[0]] = 0.08, 0.15
+        # Only the surface's reflection tells a lamp from a grey stock.
+        cause[terms.surface] = 1e-6 + self._model.surface * self._misfit.paper_change / 5
         own[terms.film], own[terms.area], own[terms.softness] = 0.015, 0.007, 0.02
         if self._baseline.is_own:
-            shared[:], shared[terms.lamp] = own, 0.003
-            # Only the surface's reflection tells a lamp from a grey stock, and it is an estimate.
-            shared[terms.veil] = 0.0002 + self._model.surface * self._misfit.paper_change / 4
+            shared[:], shared[terms.lamp], shared[terms.veil] = own, 0.003, 0.0001
         else:
             # Every press's inks, paper, gloss and dots differ a little from a standard's.
             shared[terms.mix] = 0.022 / np.maximum(self._model.absorbance.mean(axis=1), 1.5)
-            shared[terms.film], shared[terms.area], shared[terms.softness] = 0.03, 0.012, 0.03
+            shared[terms.film], shared[terms.area], shared[terms.softness] = 0.03, 0.06, 0.15
+            own[terms.area], own[terms.softness] = 0.06, 0.15
             shared[terms.stock], shared[terms.veil] = 0.012, 0.0015
-        shared[terms.surface] = 0.5
         self._as_cause, self._shared = cause**2, shared**2
         self._own = np.tile(own**2, (len(self._model.zones), 1))
 
@@ -123,19 +124,22 @@ class _Search:
                 break
             chosen.append(best[1])
             weighing = self._settled(chosen)
-        for suspect in chosen.copy():
-            others = [other for other in chosen if other is not suspect]
+        rivals: dict[_Name, list[_Name]] = {}
+        for name in dict.fromkeys(suspect.name for suspect in chosen):
+            others = [suspect for suspect in chosen if suspect.name != name]
+            its = [suspect for suspect in chosen if suspect.name == name]
             without = self._weigh(others)
-            worth = weighing.evidence - without.evidence - suspect.cost
-            tried = [pair for pair in self._tried(others, without) if pair[1].name != suspect.name]
-            tried = sorted([(worth, suspect), *tried], key=lambda pair: -pair[0])
-            worth, best_one = tried[0]
-            doubt = _CLEARLY_BETTER * self._misfit.roughness
-            best_one.rivals.extend(other.name for gain, other in tried if gain > worth - doubt)
-            if best_one is not suspect or worth <= 0:
-                chosen = [*others, best_one] if worth > 0 else others
+            worth = weighing.evidence - without.evidence - min(suspect.cost for suspect in its)
+            tried = [(gain, [s]) for gain, s in self._tried(others, without) if s.name != name]
+            best_worth, best_ones = max([(worth, its), *tried], key=lambda pair: pair[0])
+            close = best_worth - _CLEARLY_BETTER * self._misfit.roughness
+            rivals[best_ones[0].name] = [
+                s[0].name for gain, s in [(worth, its), *tried] if gain > close
+            ]
+            if best_ones is not its or best_worth <= 0:
+                chosen = [*others, *best_ones] if best_worth > 0 else others
                 weighing = self._settled(chosen)
-        return self._account(chosen, weighing)
+        return self._account({s.name: rivals.get(s.name, []) for s in chosen}, weighing)
 
     def _weigh(self, suspects: list[_Suspect]) -> Weighing:
         own, shared = self._own.copy(), self._shared.copy()
@@ -144,6 +148,9 @@ class _Search:
                 shared[suspect.terms] += self._as_cause[suspect.terms]
             else:
                 own[np.ix_(suspect.zones, suspect.terms)] += self._as_cause[suspect.terms]
+        if any(suspect.name[0] == STOCK for suspect in suspects):
+            lamp = self._model.terms.lamp
+            shared[lamp] = self._shared[lamp]  # nothing could tell the two's shares apart
         return Weighing(self._normals, own, shared)
 
     def _settled(self, suspects: list[_Suspect]) -> Weighing:
@@ -167,7 +174,8 @@ class _Search:
         for term in np.argsort(-everywhere)[:_WEIGHED_EXACTLY].tolist():
             if np.isfinite(everywhere[term]):
                 yield everywhere[term], _Suspect(self._names[term], np.array([term]))
-        several = [_Suspect((STOCK, None, None), terms.stock)]
+        shapes = terms.stock[:1], terms.stock
+        several = [_Suspect((STOCK, None, None), np.append(each, terms.surface)) for each in shapes]
         if self._baseline.is_own or pull[:, terms.veil].sum() > 0:
             several.append(_Suspect((HEAD, None, None), np.array([terms.veil, terms.lamp])))
         for suspect in several:
@@ -184,21 +192,27 @@ class _Search:
                 gain = self._weigh([*chosen, suspect]).evidence - weighing.evidence
                 yield gain - suspect.cost, suspect
 
-    def _account(self, chosen: list[_Suspect], weighing: Weighing) -> Account:
+    def _account(self, found: dict[_Name, list[_Name]], weighing: Weighing) -> Account:
+        """`found` holds each cause with its rivals."""
         model, terms = self._model, self._model.terms
+        amounts = weighing.amounts.clip(terms.least, terms.most)
+        if not self._baseline.is_own:
+            gains = abs(amounts[:, terms.area] + amounts[:, terms.softness] / 3)
+            gains = (gains * (amounts[:, terms.film] > _STARVED)).max(axis=0)
+            for ink in compress(model.inks, gains > _NOTABLE_GAIN):
+                found.setdefault((DOTS, ink, None), [])
         causes = []
-        for name in dict.fromkeys(suspect.name for suspect in chosen):
-            whole = {HEAD: [terms.veil, terms.lamp], STOCK: terms.stock}.get(name[0])
+        for name, rivals in found.items():
+            whole = {HEAD: [terms.veil, terms.lamp], STOCK: [*terms.stock, terms.surface]}.get(
+                name[0]
+            )
             own = (
                 [term for term, its in self._names.items() if its == name]
                 if whole is None
                 else whole
             )
-            # A cause that was picked twice is in doubt only if its main part is.
-            rivals = next(suspect.rivals for suspect in chosen if suspect.name == name)
             others = dict.fromkeys(rival[:2] for rival in rivals if rival[:2] != name[:2])
             causes.append(Cause(*name, np.array(own), tuple(others)))
-        amounts = weighing.amounts.clip(terms.least, terms.most)
         fitted = model.spectra(amounts)
         unexplained = self._misfit.unexplained(fitted)
         return Account(

@@ -6,6 +6,7 @@ import numpy as np
 
 from dotwatch.core.bands import Flags, Floats, Rows
 from dotwatch.core.colorimetry import tone_distance
+from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.job.aims import Aims
 from dotwatch.job.layout import Layout
 from dotwatch.job.tolerances import apparent_tone
@@ -16,7 +17,7 @@ from dotwatch.messages.alarm import Diagnosis
 # In points of tone.
 _LEAST_CAUSE = 2.4
 """A smaller change than this may be wander."""
-_LEAST_SLUR = 2.5
+_LEAST_SLUR, _PERHAPS_SLUR = 2.2, 1.3
 
 _ALONE = 0.45
 """A cause stands alone if the other is under this share of it."""
@@ -73,33 +74,28 @@ def dot_change(ink: str, among: Flags, now: BarResult, then: BarResult) -> DotCh
 
 
 def is_slurred(ink: str, among: Flags, now: BarResult, then: BarResult) -> bool | None:
-    """Whether lines that run one way have thickened far more than the others. None without both."""
-    layout, gains = now.layout, []
-    for way in ("across", "along"):
-        lined = [patch.lines == way and patch.tones[0][0] == ink for patch in layout.patches]
-        rows = np.flatnonzero(among & lined)
-        tones, before = _line_tones(ink, rows, now), _line_tones(ink, rows, then)
-        gains.append(
-            (
-                _mean(tones - [layout.patches[row].tones[0][1] for row in rows]),
-                _mean(tones - before),
-            )
-        )
+    """Whether lines that run one way have thickened far more than the others. None if unsure."""
+    layout = now.layout
+    rows = [
+        np.flatnonzero(among & [p.lines == way and p.tones[0][0] == ink for p in layout.patches])
+        for way in ("across", "along")
+    ]
+    tones, before = ([_mean(_line_gains(ink, each, bar)) for each in rows] for bar in (now, then))
     # Aims say nothing of lines, but the two ways should print alike.
-    across, along = np.array(gains)[:, int(np.isfinite(gains).all())]
-    if np.isnan(across + along):
-        return None
-    most = max(across, along) if np.isfinite(gains).all() else 0
-    return bool(abs(across - along) > max(_LEAST_SLUR, most / 2) and most >= 0)
+    gains = np.subtract(tones, before if np.isfinite(before).all() else min(tones))
+    apart = abs(gains[0] - gains[1])
+    if apart > max(_LEAST_SLUR, gains.max() / 2) and gains.max() > 0:
+        return True
+    return False if apart < max(_PERHAPS_SLUR, abs(gains).max() / 3) else None
 
 
-def is_coated_offset(aims: Aims, aimed: BarResult) -> bool:
+def is_coated_offset(ink: str, aims: Aims, aimed: BarResult) -> bool:
     """Whether the aims are like FOGRA51's, the one print whose area and u we know."""
     paper, black = aims.colours.get("paper"), aims.colours.get("K100")
-    if paper is None or black is None or paper[0] < 90 or black[0] > 20:
+    if ink not in PROCESS_INKS or paper is None or black is None or paper[0] < 90 or black[0] > 20:
         return False
-    tone = aimed.layout.tone
-    gain = (aimed.figures.area - 100 * tone)[(tone >= 0.2) & (tone <= 0.8)]
+    tints = _mid_tones(aimed.layout, ink, np.isfinite(aimed.figures.area))
+    gain = aimed.figures.area[tints] - 100 * aimed.layout.tone[tints]
     return bool(-2.5 < _mean(gain) < 4)
 
 
@@ -113,14 +109,16 @@ def _mid_tones(layout: Layout, ink: str, among: Flags) -> Rows:
     return usable
 
 
-def _line_tones(ink: str, rows: Rows, bar: BarResult) -> Floats:
-    """SCTV, which needs no colour filter."""
+def _line_gains(ink: str, rows: Rows, bar: BarResult) -> Floats:
+    """SCTV, which needs no colour filter, less the nominal tone."""
     layout, lab = bar.layout, bar.figures.lab
     solid, paper = (
         nearest(layout, layout.rows(*kind), rows) for kind in (("solid", ink), ("paper",))
     )
     tones = 100 * tone_distance(lab[rows], lab[paper]) / tone_distance(lab[solid], lab[paper])
-    return np.where((solid < 0) | (paper < 0), np.nan, tones)
+    return np.where(
+        (solid < 0) | (paper < 0), np.nan, tones - [layout.patches[row].tones[0][1] for row in rows]
+    )
 
 
 def _mean(values: Floats) -> float:

@@ -91,20 +91,17 @@ def of_dots(
     baseline, now, then = trial.account.baseline, trial.measured(others), trial.measured_baseline
     change, slurred = dot_change(ink, reach, now, then), is_slurred(ink, reach, now, then)
     diagnosis = None
-    if baseline.source != "aims" or is_coated_offset(aims, then):
+    if baseline.source != "aims" or is_coated_offset(ink, aims, then):
         diagnosis = change.diagnosis(trial.account.bars, previous.diagnosis if previous else None)
     fault = SLUR if slurred else _OF_DIAGNOSIS.get(diagnosis or "")
     size = change.by_area if diagnosis == "area" else change.by_softness
-    candidates = {
-        None: (AREA, SOFTNESS, SLUR),
-        SOFTNESS: (SOFTNESS, SLUR),
-        MIXED: (MIXED, SLUR),
-    }.get(fault, ())
-    if slurred is not None or (fault and size < 0):
-        candidates = candidates[:-1]
+    candidates: tuple[str, ...] = () if fault else (AREA, SOFTNESS)
+    # Without line patches, a smeared or doubled dot reads as a softer or a larger one.
+    if slurred is None and not (fault and size < 0):
+        candidates = (*(candidates or (fault or "",)), SLUR)
     return Reason(
         fault=fault,
-        candidates=candidates if len(candidates) > 1 else (),
+        candidates=candidates,
         size=size,
         changed=baseline.is_own,
         diagnosis=diagnosis,
