@@ -130,7 +130,7 @@ class SimulatedPress:
             elif fault.kind in OF_DOTS and is_tint:
                 dot = proof.upset(ink, dot, fault.kind, fault.size)
         absorbance = absorbance * _film(faults) * inked
-        wander = np.sqrt(tone * (100 - tone)) / 50  # highlights and shadows are steadier
+        wander = tone * (100 - tone) / 2500  # highlights and shadows are steadier
         dots = [proof.upset(ink, dot, kind, wander) if is_tint else dot for kind in _WANDERING[:2]]
         plain = log_passed(dot, absorbance)
         nudged = [*(log_passed(d, absorbance) for d in dots), log_passed(dot, 1.01 * absorbance)]

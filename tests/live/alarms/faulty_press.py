@@ -245,6 +245,8 @@ class Outcome:
     """Each name that was ever published, and is not that of a fault on the press."""
     misadvised: bool
     """Whether a move of the keys was ever advised for an ink whose film was right."""
+    move_error: float | None
+    """The most by which a key move missed the true change of density, at the fault's last bar."""
 
 
 def trial(seed, *kinds, stocks=TUNED_ON, baselines=BEFORE):
@@ -289,7 +291,18 @@ def trial(seed, *kinds, stocks=TUNED_ON, baselines=BEFORE):
         standing,
         tuple({a.fault for a in said if a.fault and (a.ink, a.fault, a.other_ink) not in allowed}),
         any(alarm.ink not in filmy for alarm in advised),
+        _move_error(place, truths, standing),
     )
+
+
+def _move_error(place, truths, standing):
+    if [truth.kind for truth in truths] != ["ink_film"]:
+        return None
+    fault, layout = truths[0].fault, place.layout
+    needed = (place.table() - place.table(fault))[signals.DENSITY]
+    by_zone = {layout.zone[row]: needed[row] for row in layout.rows("solid", fault.ink)}
+    moves = [move for alarm in standing for move in alarm.key_moves]
+    return max((abs(move.density_change - by_zone[move.zone]) for move in moves), default=None)
 
 
 def wash(seed, stocks=TUNED_ON):

@@ -41,16 +41,15 @@ def test_a_film_fault_from_the_first_bar_calls_once():
     assert desk.alarm("C/tone").follows == "top/C/solid"
 
 
-def test_a_film_drift_that_takes_the_tone_out_first_calls_once_and_gives_key_moves():
-    desk = Desk().fault("C:area:+3.3").run(20, unattended=True)
+def test_a_film_drift_that_takes_the_tone_out_first_is_the_solids_alarm_with_key_moves():
+    desk = Desk(zoned_job(tolerances={"delta_e": 12})).fault("C:area:+2.3").run(20, unattended=True)
     for size in np.arange(0, 28, 0.5):
         desk.press.faults[1:] = [PressFault("C", "ink_film", size)]
         desk.run(2, unattended=True)
-    assert desk.annunciated == ["top/C/tone"]
-    tone = desk.alarm("C/tone")
-    assert (tone.diagnosis, len(tone.key_moves)) == ("ink_film", 8)
-    assert "top/C/solid" in tone.consequences
-    assert "top/C/solid" in desk.fault("C:ink_film:-100").run(15).active
+    assert desk.annunciated == ["top/C/solid"]
+    solid = desk.alarm("C/solid")
+    assert (solid.fault, solid.metrics, len(solid.key_moves)) == ("ink_film", ("tvi",), 8)
+    assert "top/C/tone" in solid.consequences
 
 
 @pytest.mark.parametrize("aims", ["pc1", "curve-a"])

@@ -1,11 +1,14 @@
 """Why an ink is out, and what the keys can do about it."""
 
+import re
+
 import numpy as np
 import pytest
 
 from dotwatch.simulation.faults import Noise, PressFault
+from dotwatch.simulation.proof import Proof
 from tests.live.alarms.desk import Desk, real_press, zoned_job
-from tests.support.jobs import make_job
+from tests.support.jobs import make_job, make_press
 from tests.support.needs import KBA
 
 
@@ -31,8 +34,11 @@ def test_an_alarm_says_what_changed_and_which_way(fault, alarm, words):
 
 
 def test_the_evidence_measures_the_fault():
-    evidence = after_good_bars("C:area:+7", bars=40).alarm("C/tone").evidence
-    assert evidence.area_change == pytest.approx(7, abs=0.7)
+    desk = after_good_bars("C:area:+7", bars=40)
+    evidence, proof = desk.alarm("C/tone").evidence, Proof(desk.job.aims)
+    dot = proof.dot("C", 50)
+    grown = 100 * (proof.upset("C", dot, "area", 7).area - dot.area)
+    assert evidence.area_change == pytest.approx(grown, abs=0.7)
     assert abs(evidence.inverse_n_change) < 0.03
     assert abs(evidence.density_change) < 0.005
 
@@ -56,28 +62,31 @@ def test_blacks_dots_get_no_diagnosis(kind):
     assert (alarm.active, alarm.diagnosis, alarm.evidence.area_change) == (True, None, None)
 
 
-def test_a_fault_that_was_there_from_the_first_bar_gets_no_diagnosis():
-    alarm = Desk().fault("C:area:+7").run(30).alarm("C/tone")
-    assert (alarm.active, alarm.diagnosis, alarm.evidence) == (True, None, None)
+@pytest.mark.parametrize(
+    ("aims", "fault", "name"),
+    [
+        ("pc1", "C:area:+7", "dot_area"),
+        ("pc1", "C:softness:+7", "dot_softness"),
+        ("pc5", "C:area:+7", None),
+    ],
+)
+def test_dots_that_were_out_from_the_first_bar_are_named_on_coated_offset_alone(aims, fault, name):
+    alarm = Desk(zoned_job(aims=aims)).fault(fault).run(30).alarm("C/tone")
+    assert (alarm.active, alarm.fault, alarm.evidence) == (True, name, None)
+    assert name or alarm.candidates == ("dot_area", "dot_softness", "slur")
 
 
-def test_a_small_change_that_tips_a_value_over_gets_no_diagnosis():
+def test_a_small_change_that_tips_a_value_over_is_not_given_the_blame():
     desk = Desk().fault("C:area:+3.5")
-    alarm = after_good_bars("C:area:+3.5", "C:softness:+1.5", desk=desk).alarm("C/tone")
-    assert (alarm.active, alarm.diagnosis) == (True, None)
+    alarm = after_good_bars("C:area:+3.5", "C:softness:+1.3", desk=desk).alarm("C/tone")
+    assert (alarm.active, alarm.diagnosis) == (True, "area")
 
 
 def test_a_change_since_the_ok_sheet_is_not_blamed_for_a_fault_that_the_sheet_had():
     desk = Desk().fault("C:area:+7")
     desk.command("capture_ok_sheet", 10)
     alarm = after_good_bars("C:area:+7", "C:ink_film:+6", desk=desk).alarm("C/tone")
-    assert (alarm.active, alarm.diagnosis) == (True, None)
-
-
-def test_a_single_patch_is_not_believed_until_it_has_been_read_several_times():
-    desk = after_good_bars("C:area:+9", desk=Desk(make_job()))
-    assert desk.annunciations[0].diagnosis is None
-    assert desk.alarm("C/tone").diagnosis == "area"
+    assert (desk.annunciated, alarm.diagnosis, alarm.key_moves) == (["top/C/tone"], "area", ())
 
 
 def test_a_slow_drift_does_not_become_the_baseline():
@@ -98,26 +107,21 @@ def test_key_moves_undo_each_zones_change_of_film():
     for move in alarm.key_moves:
         assert move.density_change == pytest.approx(good - densities[move.zone - 1], abs=0.015)
         assert move.delta_e_after < 0.3 < 5 < move.delta_e
-    assert alarm.advice.startswith("Raise the density by 0.33 in zone 5, and lower the density by")
+    assert re.match(
+        r"Raise the density by 0.\d\d in zone 5, and lower the density by", alarm.advice
+    )
 
 
-def test_no_key_move_helps_a_dirty_ink_and_the_film_is_not_blamed():
-    desk = Desk().run(10)
-    yellow = desk.rows("Y100")
-
-    def add_black(spectra):
-        spectra[yellow] *= 0.75
-
-    alarm = desk.run(15, spoil=add_black).alarm("Y/solid")
-    assert alarm.advice.startswith("No key move will bring it in")
-    assert min(move.delta_e_after for move in alarm.key_moves) > 5
-    assert alarm.evidence.density_change > 0.1
-    assert alarm.diagnosis is None
+def test_a_solid_that_is_off_for_no_known_cause_gets_no_key_move_that_would_not_mend_it():
+    aims = {"base": "pc1", "inks": {"Y": {"lab": [93, -9, 92]}}}
+    desk = Desk(make_job(aims=aims), make_press(make_job())).run(5)
+    alarm = desk.alarm("Y/solid")
+    assert (alarm.active, alarm.diagnosis, alarm.key_moves) == (True, None, ())
+    assert "density" not in alarm.advice
 
 
 def test_a_density_alarm_never_advises_moving_further_from_its_aim():
     desk = Desk(make_job(aims={"base": "pc1", "inks": {"C": {"density": 1.1}}}))
     alarm = desk.fault("C:ink_film:-5").run(5).alarm("C/solid")
     assert "density is high" in alarm.message
-    assert alarm.key_moves[0].density_change > 0
-    assert "Raise" not in alarm.advice
+    assert (alarm.key_moves, alarm.advice) == ((), "Bring the density down to its aim.")

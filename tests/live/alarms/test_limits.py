@@ -14,9 +14,13 @@ def test_a_real_run_raises_cyans_tone_and_not_magentas():
     desk = Desk(job, real_press(job, KBA)).run(3)
     cyan = desk.alarm("C/tone")
     assert (cyan.active, cyan.severity, cyan.metrics) == (True, "alarm", ("tvi",))
-    assert cyan.message == "Cyan TVI at 50 % is high: 23.1, where the aim is 16.0 ± 4."
+    assert (
+        cyan.message
+        == "Cyan TVI at 50 % is high: 23.1, where the aim is 16.0 ± 4. Cyan's dots are too large."
+    )
+    assert cyan.advice.startswith("Check the plate curve and the pressures.")
     assert (cyan.value, cyan.aim, cyan.limit) == pytest.approx((23.1, 16.0, 4), abs=0.05)
-    assert cyan.diagnosis is None
+    assert (cyan.fault, cyan.diagnosis) == ("dot_area", "area")
     assert desk.alarm("M/tone").state == "NORM"
     desk.run(40)
     assert desk.alarm("C/tone").active

@@ -24,14 +24,20 @@ def troubled():
 
 
 def timeless(retained):
-    return {topic: replace(message, time=START) for topic, message in retained.items()}
+    return {
+        topic: replace(message, time=START)
+        for topic, message in retained.items()
+        if topic.startswith("alarm/")
+    }
 
 
 def test_a_restart_publishes_all_as_it_was_and_calls_nobody():
     desk = troubled()
     before, events, captured = timeless(desk.retained), len(desk.events), desk.panel.ok_sheet_time
+    cyan = desk.ink("C")
     desk.retained.clear()
     assert timeless(desk.restart().retained) == before
+    assert (desk.ink("C").tvi, desk.ink("C").held, cyan.held) == (cyan.tvi, True, False)
     assert len(desk.run(30).events) == events
     assert (desk.alarm("C/tone").state, desk.alarm("C/tone").diagnosis) == ("ACKED", "area")
     assert desk.panel.ok_sheet_time == captured

@@ -117,7 +117,12 @@ class Blemishes:
             ):
                 mixtures[row] = replace(found, blemish=None) if printable[row] else found
         straddled = sum(found.blemish == STRADDLED for found in mixtures.values())
+        off_track = straddled > _MOSTLY_STRADDLED * len(self._layout)
+        alike = Counter(self._layout.patches[row].name for row in has_moved)
         for row, found in mixtures.items():
+            name = self._layout.patches[row].name
+            if _MANY_ZONES <= alike[name] == len(self._layout.named(name)) and not off_track:
+                continue
             # A head that is off its track changes every patch of every ink, so then none counts.
             seconded = counts[self._inks[row]] > 1 and not straddled
             if found.blemish == STRADDLED or (found.blemish == HICKEY and not seconded):
@@ -128,7 +133,6 @@ class Blemishes:
             doubted.clear()
         doubted.update(self._perhaps_slipped(rows, twins, lab, slipped))
 
-        off_track = straddled > _MOSTLY_STRADDLED * len(self._layout)
         afresh = off_track or (doubled and not all_printable)
         waiting = self._unconfirmed(doubted - refused.keys(), lab, afresh=afresh)
         # Judged against the solid as it was, a thinner film's tints would alarm as a second fault.

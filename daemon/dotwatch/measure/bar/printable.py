@@ -10,14 +10,14 @@ from dotwatch.job.aims import Aims
 from dotwatch.job.layout import Layout
 from dotwatch.job.presets import PRESETS
 from dotwatch.measure.bar.likeness import SAME_COLOUR, Likeness
-from dotwatch.measure.causes.account import FILM, Account
+from dotwatch.measure.causes.account import DOTS, FILM, Account
 from dotwatch.measure.causes.baseline import Baseline, aimed_baseline
 from dotwatch.measure.causes.search import explain
 
 _MOST_UNEXPLAINED = 0.22
 _RECENT_BARS = 3
 _ODD = 6.0  # ΔE from any ordinary colour
-_MOST_CAUSES = 3
+_MOST_CAUSES = 4
 _MOST_PATCHES = 0.75
 
 
@@ -57,16 +57,18 @@ class Printable:
             account = explain(baseline, spectra)
             explained = _explained(account, odd & np.isfinite(account.unexplained))
             # The aims say little of a mixture, so it goes with its inks.
-            faulty = {cause.ink for cause in account.causes} if explained.any() else set()
+            faulty = {cause.ink for cause in account.causes if cause.kind != DOTS}
             for row in np.flatnonzero(odd & np.isnan(account.unexplained)).tolist():
                 explained[row] = bool(faulty & {None, *dict(self._layout.patches[row].tones)})
-            printable[odd] &= explained[odd]
+            printable[odd] = explained[odd]
         return printable
 
 
 def _explained(account: Account, changed: Flags) -> Flags:
     """Enough causes can account for anything, and so can the right ones for a few patches."""
     explained = changed & ~(account.unexplained >= _MOST_UNEXPLAINED)  # lines are not fitted
-    others = sum(cause.kind != FILM for cause in account.causes)
-    simple = others <= _MOST_CAUSES and len(account.causes) <= changed.sum()
+    others = sum(cause.kind not in (FILM, DOTS) for cause in account.causes)
+    simple = others <= _MOST_CAUSES and (
+        len(account.causes) <= changed.sum() or not account.baseline.is_own
+    )
     return explained & (simple and explained.sum() >= _MOST_PATCHES * changed.sum())

@@ -1,6 +1,6 @@
 """The causes that were found in a bar, and how the bar would look without some of them."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -38,20 +38,31 @@ class Account:
     unexplained: Floats
     """For each patch, the share of its change that is left over. NaN if it was not fitted."""
 
-    def correction(self, causes: Iterable[Cause]) -> Floats:
-        """What to multiply the spectra by, to take some causes out of them."""
-        amounts = self.amounts.copy()
+    def correction(self, causes: Collection[Cause], *, generous: bool = False) -> Floats:
+        """What to multiply the spectra by, to take some causes out of them.
+
+        If `generous`, what the fit leaves of a patch goes too, as far as it may be the error of
+        the model of an ink's film or dots. The other causes are foreseen exactly.
+        """
+        model, amounts = self.baseline.model, self.amounts.copy()
+        inexact = [
+            cause for cause in causes if generous and cause.kind in (FILM, DOTS, CONTAMINATION)
+        ]
+        for cause in inexact:
+            amounts[:, cause.terms] = 0
+        effect = np.log(model.spectra(amounts) / self.fitted) if inexact else 0 * self.fitted
         for cause in causes:
             amounts[:, cause.terms] = 0
-        effect = np.log(self.baseline.model.spectra(amounts) / self.fitted)
-        # What the fit leaves of a patch goes with the causes, as far as it may be model error.
+        whole = (
+            np.exp(effect) if len(inexact) == len(causes) else model.spectra(amounts) / self.fitted
+        )
         left = np.nan_to_num(np.log(np.maximum(self.bar, 1e-3) / self.fitted))
         left[np.isnan(self.unexplained)] = 0
         size, left_size = (
             np.linalg.norm(each * self.fitted**0.5, axis=1) for each in (effect, left)
         )
         share = np.minimum(_MODEL_ERROR * size / (left_size + 1e-9), 1)
-        return np.asarray(np.exp(effect - share[:, None] * left))
+        return np.asarray(whole * np.exp(-share[:, None] * left))
 
     def sizes(self, cause: Cause) -> Floats:
         """For each patch, the amount of a cause's first term in its zone."""

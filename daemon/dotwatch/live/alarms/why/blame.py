@@ -15,7 +15,7 @@ from dotwatch.measure.causes.account import Account, Cause
 # In tolerances.
 NEARLY_OUT = 0.8
 _LEAST_SHARE = 0.4
-_CLEARLY_OUT = 1.15
+CLEARLY_OUT = 1.15
 
 _MOST_OF_IT = 0.65
 _MODEL_ERROR = 0.3
@@ -45,17 +45,21 @@ class Trial:
         self.measured_baseline = measure(account.baseline.spectra)
 
         @cache
-        def without(causes: frozenset[Cause]) -> tuple[BarResult, Floats]:
-            result = measure(account.bar * account.correction(causes) if causes else account.bar)
-            return result, checks.errors(signals.read(result))
+        def measured(without: frozenset[Cause], generous: bool) -> BarResult:
+            return measure(
+                account.bar * (account.correction(without, generous=generous) if without else 1)
+            )
 
-        self._without = without
+        self._measured = measured
+        self._errors = cache(
+            lambda without: checks.errors(signals.read(measured(without, bool(without))))
+        )
 
     def errors(self, without: Iterable[Cause] = ()) -> Floats:
-        return self._without(frozenset(without))[1]
+        return self._errors(frozenset(without))
 
     def measured(self, without: Iterable[Cause] = ()) -> BarResult:
-        return self._without(frozenset(without))[0]
+        return self._measured(frozenset(without), False)
 
     def blame(self) -> list[Blame]:
         causes, checks = set(self.account.causes), self._checks
@@ -74,11 +78,14 @@ class Trial:
         shares = np.nan_to_num(shares * np.sign(now))
         leads = explained & (shares == shares.max(axis=0)) & (shares > _LEAST_SHARE / 4)
         most = np.maximum(_MOST_OF_IT * shares.clip(0).sum(axis=0), _LEAST_SHARE)
-        margin = _CLEARLY_OUT + _MODEL_ERROR / 2 * np.nan_to_num(abs(now - alone))
-        guilty = (abs(alone) > margin) & (abs(alone) - abs(rest) > _LEAST_SHARE)
+        margin = CLEARLY_OUT + _MODEL_ERROR / 2 * np.nan_to_num(abs(now - alone))
+        guilty = (abs(alone) > margin) & (abs(alone) - abs(rest) > abs(alone) / 3)
         return [
             Blame(
-                cause, (lead & (share >= most)) | np.isin(checks.row, checks.row[out]), lead, share
+                cause,
+                (lead & (share >= most)) | out | (explained & np.isin(checks.row, checks.row[out])),
+                lead,
+                share,
             )
             for cause, lead, share, out in zip(
                 self.account.causes, leads, shares, guilty, strict=True

@@ -9,7 +9,7 @@ from dotwatch.live.alarms.finding import Subject
 from dotwatch.live.alarms.limits.checks import Checks
 from dotwatch.live.alarms.limits.judge import Breaches
 from dotwatch.live.alarms.why.baselines import EarlierBars, OkSheet, own_baseline
-from dotwatch.live.alarms.why.blame import NEARLY_OUT
+from dotwatch.live.alarms.why.blame import CLEARLY_OUT, NEARLY_OUT
 from dotwatch.live.alarms.why.hearing import Hearing
 from dotwatch.live.alarms.why.reasons import Reason
 from dotwatch.live.alarms.why.recent import RecentBars
@@ -22,6 +22,7 @@ _MOST_IN_HAND = 6
 _FIRST_REVIEW_BARS, _LONGEST_REVIEW_BARS = 5, 200
 _STEADY_BARS = 3
 """A hearing waits for so many bars that are alike, but no longer than as many again."""
+_ENOUGH_BARS = 8
 _PLAIN_METRICS = ("density", "delta_e", "delta_e_2000", "paper", "tvi", "sctv")
 
 
@@ -87,7 +88,7 @@ class Inquiry:
         before, level, self.standings = self.standings, breaches.level, {}
         latched, annunciated = level > 0, self._annunciated(before)
         fresh = self._heard_at_bar == self._bars > 0
-        proven = ~breaches.doubted & (abs(self._heard_errors) > NEARLY_OUT)
+        proven = breaches.rising & ~breaches.doubted & (abs(self._heard_errors) > NEARLY_OUT)
         for subject, claims in self.claims.items() if running else ():
             held = claims & latched
             if held.any() and (subject in annunciated or (fresh and (held & proven).any())):
@@ -163,7 +164,11 @@ class Inquiry:
         standing = {subject: self.reasons.get(subject) for subject in self._annunciated()}
         ruling = self._hearing.rule(stretch, own, standing)
 
-        kept = (breaches.level > 0) & ~(abs(ruling.errors) > NEARLY_OUT)
+        # Just after a fault has gone, a check that lags must not seem to be a fault of its own.
+        least = (
+            NEARLY_OUT if stretch.bars >= _ENOUGH_BARS or self._steady_bars == 1 else CLEARLY_OUT
+        )
+        kept = (breaches.level > 0) & ~(abs(ruling.errors) > least)
         kept &= np.any(list(self.claims.values()), axis=0)
         for subject in {*self.claims, *ruling.claims}:
             claims = self._claims_of(subject)

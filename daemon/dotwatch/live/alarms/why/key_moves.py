@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from dotwatch.core.bands import Floats
-from dotwatch.core.colorimetry import delta_e, spectra_to_lab
+from dotwatch.core.colorimetry import delta_e, lab_to_xyz, spectra_to_lab
 from dotwatch.core.columns import LEAST_CONTRAST
 from dotwatch.core.weights import Weights
 from dotwatch.job.layout import Layout
 from dotwatch.measure.bar.references import nearest_papers
 
 _FLOOR = 1e-4
-_MOST_SURFACE = 0.01
-"""The light that meets no ink, which Beer's law does not touch."""
+_USUAL_SURFACE = 0.01
+_BLACK = 45.0  # L*
 _ANY_PAPER = 0.85
 _THINNEST, _THICKEST = 1 / 4, 4.0
 _STEPS = 4
@@ -44,7 +44,11 @@ class Films:
         paper[(self._paper_of_solid < 0) | np.isnan(paper[:, 0])] = (
             papers.mean(axis=0) if len(papers) else _ANY_PAPER
         )
-        surface = np.clip(np.fmin.reduce(solid, axis=None, initial=1) / 2, 0, _MOST_SURFACE)
+        # The light that meets no ink, and so escapes Beer's law, is half what black returns.
+        darkest = np.fmin.reduce(aim[:, 0], initial=100)
+        surface = lab_to_xyz([darkest, 0, 0])[1] / 2 if darkest < _BLACK else _USUAL_SURFACE
+        least = np.fmin.reduce(solid[:, weights.fit], axis=None, initial=1)
+        surface = np.clip(0.9 * least, 0, surface)
         body = np.maximum(paper - surface, _FLOOR)
         absorbance = np.log(body / np.maximum(solid - surface, _FLOOR))
 
