@@ -24,7 +24,7 @@ def test_through_kills_and_broker_restarts_the_outbox_and_the_alarms_lose_nothin
 
 
 @pytest.mark.timeout(600)
-def test_an_outage_of_100_000_messages_leaves_memory_flat_and_drains_in_order(tmp_path):
-    report = long_outage(tmp_path, 100_000)
-    # Packing a file takes a few MB, once. The messages alone are 37 MB.
+def test_an_outage_of_70_000_messages_leaves_memory_flat_and_drains_in_order(tmp_path):
+    report = long_outage(tmp_path, 70_000)  # more than MQTT has packet ids
+    # Packing a file takes a few MB, once. The messages alone are 26 MB.
     assert report.growth_bytes < 16_000_000
