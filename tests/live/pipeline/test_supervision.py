@@ -23,7 +23,7 @@ from tests.support.jobs import make_job
 )
 def test_trouble_with_delivery_is_an_alarm_while_it_lasts(tmp_path, trouble, cause, words):
     well, now = Dispatch("root", tmp_path, OutboxSettings()).health(), clock.now()
-    panel, watch = AlarmPanel(AlarmSettings(), make_job(), "run", now), DaemonWatch()
+    panel, watch = AlarmPanel({"top": AlarmSettings()}, make_job(), "run", now), DaemonWatch()
     watch.report(panel, replace(well, **trouble), None, 0, now)
     alarm = panel.take_output().retained[f"alarm/daemon/{cause}"]
     assert (alarm.active, alarm.severity) == (True, "alarm")
