@@ -1,30 +1,47 @@
-"""False alarms, delay, chatter and diagnosis on a simulated press, with the default settings.
+"""Faults, washes, false alarms and delay on a simulated press, with the default settings.
 
 Every figure is a count from seeded runs, so it is the same on any machine. Each bar takes the
 daemon's way: the check for misplaced and blemished readings, the core, and the alarms.
 """
 
 import argparse
+import os
 import statistics
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from itertools import chain, product
+from functools import partial
+from itertools import chain, combinations, cycle, islice, product
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the daemon does
 
 import numpy as np
 
-from dotwatch.simulation.faults import FAULT_KINDS
-from tests.live.alarms import trials
+from tests.live.alarms import faulty_press, trials
+from tests.live.alarms.faulty_press import BEFORE, FROM_THE_START, HELD_OUT, KINDS
 
 SHIFT_BARS = 28_800
 FIRST_SEED = 200_000
 """The defaults were tuned, and the tests run, on seeds below this."""
 RAW_BARS = 1800
 SHIFTS_OF_EACH = 2
-STEPS_OF_EACH = 30
-OTHER_STEPS = 12
-HOVERS = 3
+STEP_KINDS = ("area", "softness", "ink_film")
+STEPS_OF_EACH = 12
+HOVERS = 2
 HOVER_BARS = 1800
-VERDICTS = (*FAULT_KINDS, "mixed", None)
+TRIALS_OF_EACH, TRIALS_FROM_THE_START, PAIRS, WASHES = 60, 20, 150, 100
+NAMES = (
+    "dot_area",
+    "dot_softness",
+    "mixed",
+    "slur",
+    "ink_film",
+    "ink_missing",
+    "contamination",
+    "toning",
+    "stock",
+    "head",
+    None,
+)
 
 
 def healthy_shift(seed, ok_sheet):
@@ -68,6 +85,7 @@ def steps(by_kind):
             f"  {kind:9} {sum(met)} of {len(results)} met all three: "
             f"{sum(delay <= 10 for delay in delays)} in time "
             f"(median {statistics.median(delays):g} bars, {min(delays)} to {max(delays)}), "
+            f"the limits alone {statistics.median(r.latched_bars or np.inf for r in results):g}, "
             f"{sum(r.right_zones for r in results)} with the right zones, "
             f"{sum(r.alone for r in results)} alone"
         )
@@ -82,62 +100,137 @@ def chatter(hovers):
         )
 
 
-def confusion(by_kind, others):
-    print("\nDiagnosis, simulated (target: at least 90 % right and at most 2 % wrong)")
-    for moment, when in enumerate(("as the alarm rises", "at bar 10", "at bar 30")):
-        print(f"  {when:20}" + "".join(f"{verdict or 'null':>10}" for verdict in VERDICTS))
-        table = {
-            kind: Counter(result.diagnoses[moment] for result in results)
-            for kind, results in (by_kind | others).items()
-        }
-        for kind, said in table.items():
-            print(f"    {kind:18}" + "".join(f"{said[verdict]:10}" for verdict in VERDICTS))
-        total = sum(table[kind].total() for kind in by_kind)
-        right = sum(table[kind][kind] for kind in by_kind)
-        wrong = total - right - sum(table[kind][None] for kind in by_kind)
-        print(f"    C, M, Y of one cause: {right / total:.1%} right, {wrong / total:.1%} wrong")
+def share(count, total, target=""):
+    return f"{count} of {total} ({count / max(total, 1):.1%}{target and f'; target: {target}'})"
 
 
-def main(rounds=1, first_seed=FIRST_SEED):
+def faults(title, outcomes, *, targets):
+    print(f"\n{title}: the fault on the press, by the name at its last bar")
+    print(
+        f"  {'':14}" + "".join(f"{(name or 'none').removeprefix('dot_')[:8]:>9}" for name in NAMES),
+        " one alarm",
+    )
+    for kind in KINDS:
+        own = [outcome for outcome in outcomes if outcome.truths[0].kind == kind]
+        said = Counter(next((a.fault for a in o.standing if a.fault), None) for o in own)
+        once = sum(len(outcome.raised) == 1 for outcome in own)
+        print(
+            f"  {kind:14}" + "".join(f"{said[name] or '':>9}" for name in NAMES),
+            f"{once:6}/{len(own)}",
+        )
+    tellable = [outcome for outcome in outcomes if outcome.truths[0].can_tell]
+    at_once = sum(any(map(o.truths[0].is_named_by, o.raised)) for o in tellable)
+    named = sum(any(map(o.truths[0].is_named_by, o.standing)) for o in tellable)
+    for line, count, total, target in (
+        ("exactly one annunciation", sum(len(o.raised) == 1 for o in outcomes), outcomes, "95 %"),
+        ("the right name, where the bar can tell", named, tellable, "95 %"),
+        ("the same, as the alarm is raised", at_once, tellable, ""),
+        ("a wrong name at any time", sum(bool(o.wrong) for o in outcomes), outcomes, "1 %"),
+        ("keys advised, the film not at fault", sum(o.misadvised for o in outcomes), outcomes, "0"),
+    ):
+        print(f"  {line:40}{share(count, len(total), target * targets)}")
+    misses = [outcome.move_error for outcome in outcomes if outcome.move_error is not None]
+    print(
+        f"  {'the worst key move of a trial is off by':40}{statistics.median(misses):.2f} in density at the median, {max(misses):.2f} at most"
+    )
+
+
+def both_named(outcome):
+    """A fault that the bar cannot name needs only its own alarm."""
+    return all(
+        any(
+            truth.is_named_by(a) if truth.can_tell else truth.is_shown_by(a)
+            for a in outcome.standing
+        )
+        for truth in outcome.truths
+    )
+
+
+def pairs(outcomes):
+    print("\nTwo unrelated faults at once")
+    print(f"  {'both named':40}{share(sum(map(both_named, outcomes)), len(outcomes), '90 %')}")
+    print(
+        f"  {'a wrong name at any time':40}{share(sum(bool(o.wrong) for o in outcomes), len(outcomes))}"
+    )
+    print(
+        f"  {'keys advised, the film not at fault':40}{share(sum(o.misadvised for o in outcomes), len(outcomes), '0')}"
+    )
+
+
+def unrelated_pairs():
+    """The stock and the lamp are one change to the bar, and so are the lamp and dust."""
+    return [
+        pair for pair in combinations(KINDS, 2) if pair not in (("stock", "lamp"), ("dust", "lamp"))
+    ]
+
+
+def causes(start, first_seed, verbose):
+    trial = partial(faulty_press.trial, stocks=HELD_OUT)
+    seeds = iter(range(first_seed, first_seed + 100_000))
+    groups = (
+        [start(trial, next(seeds), kind) for kind in KINDS * TRIALS_OF_EACH],
+        [
+            start(trial, next(seeds), kind, baselines=FROM_THE_START)
+            for kind in KINDS * TRIALS_FROM_THE_START
+        ],
+        [start(trial, next(seeds), *pair) for pair in islice(cycle(unrelated_pairs()), PAIRS)],
+        [start(faulty_press.wash, next(seeds), HELD_OUT) for _ in range(WASHES)],
+    )
+    single, from_the_start, double, washes = ([each.result() for each in group] for group in groups)
+    faults(f"One fault, after good bars ({' or '.join(BEFORE)})", single, targets=True)
+    faults("One fault from the first bar, against the aims alone", from_the_start, targets=False)
+    pairs(double)
+    calls = [name for annunciated, _ in washes for name in annunciated]
+    print(f"\n{WASHES} washes: {len(calls)} annunciations (target: 0)", *calls)
+    for outcome in (*single, *from_the_start, *double) if verbose else ():
+        count = len(outcome.raised) == len(outcome.truths)
+        if outcome.wrong or outcome.misadvised or not (count and both_named(outcome)):
+            print(
+                outcome.about,
+                outcome.wrong,
+                "KEYS" * outcome.misadvised,
+                [(a.id, a.fault) for a in outcome.raised],
+            )
+
+
+def limits(start, first_seed):
     def seeds(count):
-        return range(first_seed, first_seed + rounds * count)
+        return range(first_seed, first_seed + count)
 
-    with ProcessPoolExecutor() as pool:
-        start = pool.submit
-        shifts = {
-            judged_by: [start(healthy_shift, seed, ok_sheet) for seed in seeds(SHIFTS_OF_EACH)]
-            for judged_by, ok_sheet in (("aims alone", False), ("aims and OK sheet", True))
-        }
-        raw_rate = start(unsmoothed, first_seed)
-        hovers = {
-            zones: [start(trials.hover, seed, zones, HOVER_BARS) for seed in seeds(HOVERS)]
-            for zones in (1, 4)
-        }
-        by_kind = {kind: [] for kind in FAULT_KINDS}
-        cases = product(range(rounds * STEPS_OF_EACH), "CMY", FAULT_KINDS)
-        for seed, (_, ink, kind) in enumerate(cases, first_seed):
-            by_kind[kind].append(start(trials.step, seed, ink, kind))
-        few = seeds(OTHER_STEPS)
-        others = {
-            "area + softness": [
-                start(trials.step, seed, "CMY"[seed % 3], "area", "softness", tolerances=1)
-                for seed in few
-            ],
-            "black, dots": [start(trials.step, seed, "K", FAULT_KINDS[seed % 2]) for seed in few],
-            "black, ink_film": [start(trials.step, seed, "K", "ink_film") for seed in few],
-        }
-    shifts, hovers, by_kind, others = (
+    shifts = {
+        judged_by: [start(healthy_shift, seed, ok_sheet) for seed in seeds(SHIFTS_OF_EACH)]
+        for judged_by, ok_sheet in (("aims alone", False), ("aims and OK sheet", True))
+    }
+    raw_rate = start(unsmoothed, first_seed)
+    hovers = {
+        zones: [start(trials.hover, seed, zones, HOVER_BARS) for seed in seeds(HOVERS)]
+        for zones in (1, 4)
+    }
+    by_kind = {kind: [] for kind in STEP_KINDS}
+    for seed, (_, ink, kind) in enumerate(
+        product(range(STEPS_OF_EACH), "CMYK", STEP_KINDS), first_seed
+    ):
+        by_kind[kind].append(start(trials.step, seed, ink, kind))
+    shifts, hovers, by_kind = (
         {name: [trial.result() for trial in started] for name, started in group.items()}
-        for group in (shifts, hovers, by_kind, others)
+        for group in (shifts, hovers, by_kind)
     )
     false_alarms(shifts, raw_rate.result())
-    steps(by_kind | {"black": [*others["black, dots"], *others["black, ink_film"]]})
+    steps(by_kind)
     chatter(hovers)
-    confusion(by_kind, others)
+
+
+def main(only, first_seed, verbose):
+    with ProcessPoolExecutor() as pool:
+        if only != "limits":
+            causes(pool.submit, first_seed, verbose)
+        if only != "causes":
+            limits(pool.submit, first_seed)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=1, help="how many times to do everything")
+    parser.add_argument("--only", choices=("causes", "limits"))
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
+    parser.add_argument("--verbose", action="store_true", help="list the trials that went wrong")
     main(**vars(parser.parse_args()))

@@ -1,7 +1,7 @@
 """Colour bars for the simulated press."""
 
 from collections.abc import Sequence
-from itertools import cycle, islice
+from itertools import cycle
 from typing import Any
 
 from dotwatch.core.columns import PROCESS_INKS
@@ -16,12 +16,12 @@ def commercial_bar(
     if set("CMY") <= set(inks):
         first.append("C50+M40+Y40")
         later += ["M100+Y100", "C100+Y100", "C100+M100"]
-    if lines:
-        later = [f"{ink} 50 {way}" for ink in inks for way in ("along", "across")] + later
     solids = [f"{ink} 100" for ink in inks]
     middle = len(solids) // 2
-    turns = islice(zip(cycle(first), cycle(later)), zones)
-    return [
-        {"zone": zone, "patches": [*solids[:middle], one, *solids[middle:], other]}
-        for zone, (one, other) in enumerate(turns, 1)
-    ]
+    firsts, laters = cycle(first), cycle(later)
+    targets = cycle([f"{ink} 50 along", f"{ink} 50 across"] for ink in inks)
+    bar = []
+    for zone in range(1, zones + 1):
+        one, other = next(targets) if lines and zone % 4 == 0 else (next(firsts), next(laters))
+        bar.append({"zone": zone, "patches": [*solids[:middle], one, *solids[middle:], other]})
+    return bar

@@ -8,11 +8,11 @@ from dotwatch.errors import InputError
 
 OF_DOTS = ("area", "softness", "slur", "doubling")
 """Their size is about so many points of TVI at 50 %."""
-OF_INK = ("ink_film", "contamination", "toning")
-"""Their size is in percent of the film."""
-OF_SHEET = ("dust", "lamp", "stock", "unprinted")
+_OF_INK = ("ink_film", "toning")
+"""Their size is in percent of the film, as is that of `contamination`."""
+_OF_SHEET = ("dust", "lamp", "stock")
 """They concern no ink. Dust adds so many percent of light, and a lamp gives so many percent more.
-A stock is about so many ΔE darker and yellower. After unprinted bars the ink returns slowly."""
+A stock is about so many ΔE darker and yellower."""
 
 _SYNONYMS = {"dot_area": "area", "dot_softness": "softness", "wash": "unprinted"}
 
@@ -51,10 +51,10 @@ _WHERE = r"(:zones=(?P<zones>[0-9]{1,3}(-[0-9]{1,3})?))?(:bars=(?P<bars>[0-9]{1,
 _FORMS = [
     re.compile(form + _WHERE)
     for form in (
-        rf"(?P<ink>.+):(?P<kind>(dot_)?(area|softness)|slur|doubling|ink_film|toning):{_SIZE}",
+        rf"(?P<ink>.+):(?P<kind>{'|'.join((*OF_DOTS, *_OF_INK))}|dot_area|dot_softness):{_SIZE}",
         rf"(?P<ink>.+):(?P<kind>contamination):{_SIZE}:from=(?P<other>.+?)",
         r"(?P<ink>.+):(?P<kind>ink_missing)",
-        rf"(?P<kind>dust|lamp|stock):{_SIZE}",
+        rf"(?P<kind>{'|'.join(_OF_SHEET)}):{_SIZE}",
         r"(?P<kind>unprinted|wash)",
     )
 ]

@@ -215,7 +215,8 @@ class Truth:
         allowed, can_tell = {name}, True
         if kind in OF_DOTS:
             can_tell = fault.ink != "K" and any(p.ink and 20 <= p.tone <= 65 for p in own)
-            can_tell &= baseline != "aims" or place.job.aims.colours["K100"][0] < 20
+            coated = fault.ink in tuple("CMY") and place.job.aims.colours["K100"][0] < 20
+            can_tell &= baseline != "aims" or coated
         if name == "slur":
             can_tell = {"along", "across"} <= {p.lines for p in own}
             allowed |= (
@@ -227,6 +228,11 @@ class Truth:
             can_tell = len(layout) > 9 and baseline in BEFORE
         alarm = _ALARMS.get(name, "solid")
         return cls(kind, fault, name, alarm, frozenset(allowed), can_tell)
+
+    def is_shown_by(self, alarm):
+        return alarm.ink == self.fault.ink and (
+            alarm.cause == self.cause or self.name in alarm.candidates
+        )
 
     def is_named_by(self, alarm):
         said = alarm.ink, alarm.cause, alarm.fault, alarm.other_ink

@@ -42,8 +42,8 @@ def test_a_film_fault_from_the_first_bar_calls_once():
 
 
 def test_a_film_drift_that_takes_the_tone_out_first_is_the_solids_alarm_with_key_moves():
-    desk = Desk(zoned_job(tolerances={"delta_e": 12})).fault("C:area:+2.3").run(20, unattended=True)
-    for size in np.arange(0, 28, 0.5):
+    desk = Desk(zoned_job(tolerances={"delta_e": 15})).fault("C:area:+1.2").run(20, unattended=True)
+    for size in np.arange(0, 42, 0.75):
         desk.press.faults[1:] = [PressFault("C", "ink_film", size)]
         desk.run(2, unattended=True)
     assert desk.annunciated == ["top/C/solid"]

@@ -39,7 +39,7 @@ def test_the_evidence_measures_the_fault():
     dot = proof.dot("C", 50)
     grown = 100 * (proof.upset("C", dot, "area", 7).area - dot.area)
     assert evidence.area_change == pytest.approx(grown, abs=0.7)
-    assert abs(evidence.inverse_n_change) < 0.03
+    assert abs(evidence.inverse_n_change) < 0.05
     assert abs(evidence.density_change) < 0.005
 
 

@@ -60,7 +60,7 @@ def test_whatever_happens_the_published_alarm_tells_the_truth(steps):
     """The model is what an operator assumes: whether it holds, is shelved, and has been seen."""
     seconds, severity, shelved_until_s, unseen = 0, None, None, False
     now = Instant(0, START)
-    panel = AlarmPanel(AlarmSettings(), JOB, "run", now)
+    panel = AlarmPanel({"top": AlarmSettings()}, JOB, "run", now)
     panel.report("daemon", "disk", None, now)
     alarm = panel.take_output().retained["alarm/daemon/disk"]
     for step in steps:
@@ -80,7 +80,7 @@ def test_whatever_happens_the_published_alarm_tells_the_truth(steps):
         elif step == "unshelve":
             panel.unshelve("daemon/disk", now)
         elif step == "restart":
-            panel = AlarmPanel(AlarmSettings(), JOB, "run", now, panel.save(now))
+            panel = AlarmPanel({"top": AlarmSettings()}, JOB, "run", now, panel.save(now))
         panel.tick(now)
         if shelved_until_s and (step == "unshelve" or seconds >= shelved_until_s):
             shelved_until_s, unseen = None, bool(severity)

@@ -79,6 +79,8 @@ def _fault(seed, ink, kind, tolerances, zone_count=4):
 class Step:
     delay_bars: int | None
     """Until the ink's alarm was active, or None if it never was."""
+    latched_bars: int | None
+    """Until the limits alone were passed, which is all that the first release waited for."""
     right_zones: bool
     """Whether at the tenth bar it listed the fault's zones and no others."""
     alone: bool
@@ -93,11 +95,18 @@ def step(seed, ink, *kinds, tolerances=1.5):
     faults = [_fault(seed, ink, kind, tolerances) for kind in kinds]
     name = f"{ink}/{'solid' if kinds == ('ink_film',) else 'tone'}"
     desk.press.faults = faults
-    seen = [desk.run(1).alarm(name) for _ in range(30)]
+    seen, latched = [], []
+    for bar in range(1, 31):
+        seen.append(desk.run(1).alarm(name))
+        figures = desk.ink(ink)
+        latched += [bar] * bool(
+            {figures.tvi_verdict, figures.delta_e_verdict} & {"warning", "alarm"}
+        )
     desk.fault().run(20, unattended=True)
     delay = next((bar for bar, alarm in enumerate(seen, 1) if alarm.active), None)
     return Step(
         delay,
+        min(latched, default=None),
         seen[9].zones == tuple(faults[0].zones),
         desk.annunciated == [f"top/{name}"],
         (seen[(delay or 1) - 1].diagnosis, seen[9].diagnosis, seen[-1].diagnosis),

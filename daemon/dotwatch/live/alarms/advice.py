@@ -90,6 +90,14 @@ _FAULTS = {
 }
 # Against the aims, nothing is known to have changed.
 _AGAINST_AIMS = {
+    HEAD: (
+        (
+            "every patch returns {percent} % more light than the aims, which no ink film would do",
+            "Clean the head's window, and calibrate. If it was clean, the sheet's surface is "
+            "duller than the aims are for. Leave the inking as it is.",
+        ),
+    )
+    * 2,
     AREA: (
         ("{ink}'s dots are too small", "Check the plate curve and the pressures."),
         ("{ink}'s dots are too large", "Check the plate curve and the pressures."),

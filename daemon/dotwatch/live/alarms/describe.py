@@ -119,7 +119,7 @@ def _offending(watch: ColourWatch, subject: Subject, reason: Reason | None) -> R
     its_own[checks.of_subject.get(subject, slice(0))] = True
     out = (breaches.level > 0) | breaches.rising
     out &= inquiry.claims[subject] if inquiry.standings[subject].own else its_own
-    in_reach = reason.reach[checks.row] if reason and reason.reach is not None else out
+    in_reach = its_own | (reason.reach[checks.row] if reason and reason.reach is not None else True)
     preferred: Flags
     for preferred in (its_own, in_reach, ~checks.slow):
         if (out & preferred & (breaches.level > 0)).any():

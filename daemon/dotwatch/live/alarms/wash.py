@@ -33,19 +33,20 @@ class Wash:
             return
         self.unprinted_bars = 0
         if not self.under_way:
+            self._recovery_bars = max(self._recovery_bars - 1, 0)
             return
-        # Further blank sheets do not renew the allowance, or they could hide a fault for ever.
+        # The allowance is earned back only by judged bars, or washes could hide a fault for ever.
         self._recovery_bars += 1
         self._inking.append(_inking(result.readings.reflectance))
-        level = len(self._inking) > _RISE_BARS and self._inking[-1] <= self._inking[0] * (
-            1 + _LEAST_RISE
-        )
-        if level or self._recovery_bars > self._settings.recovery_bars:
+        rise = self._inking[-1] / self._inking[0] - 1 if len(self._inking) > _RISE_BARS else np.inf
+        if rise <= _LEAST_RISE:
             self.under_way, self._recovery_bars = False, 0
+        elif self._recovery_bars > self._settings.recovery_bars:
+            self.under_way, self._recovery_bars = False, 2 * self._settings.recovery_bars
 
 
 def _inking(spectra: Floats) -> float:
     """The bar's mean absorbance, over that of its lightest patch."""
     absorbance = -np.log(np.maximum(spectra, 1e-3)).mean(axis=1)
     absorbance = absorbance[np.isfinite(absorbance)]
-    return float(absorbance.mean() - absorbance.min()) if absorbance.size else np.nan
+    return float(absorbance.mean() - absorbance.min()) + 1e-9 if absorbance.size else np.nan

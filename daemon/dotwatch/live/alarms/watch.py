@@ -12,6 +12,7 @@ from dotwatch.live.alarms.why.baselines import OkSheet
 from dotwatch.live.alarms.why.inquiry import Inquiry, Standing
 from dotwatch.live.alarms.why.key_moves import FilmMoves, Films
 from dotwatch.measure.bar.result import BarResult
+from dotwatch.measure.causes.baseline import Baseline
 from dotwatch.settings.alarms import AlarmSettings
 
 _MOVES_FROM_BARS = 3
@@ -33,6 +34,7 @@ class ColourWatch:
         """The signals of the latest sheet. NaN for whatever it did not give."""
         self._films = Films(self.layout)
         self._moves: dict[Basis, FilmMoves | None] = {}
+        self._anchors: dict[Basis, tuple[Baseline, FilmMoves]] = {}
         self._moves_from_bars = min(settings.on_delay_bars, _MOVES_FROM_BARS)
         colours = [job.aims.colour(patch) or (np.nan,) * 3 for patch in self.layout.patches]
         aimed = np.array(colours, float)
@@ -61,7 +63,14 @@ class ColourWatch:
         if basis not in self._moves and recent.latest:
             spectra = recent.last(recent.steady_bars(self._moves_from_bars)).spectra
             spectra *= self.inquiry.clean_head(self.judge.breaches)
-            self._moves[basis] = self._films.best_moves(
-                recent.latest.weights, spectra, self._colours[basis]
-            )
+            weights, colours = recent.latest.weights, self._colours[basis]
+            moves = self._films.best_moves(weights, spectra, colours)
+            if own := self.inquiry.baseline(recent.latest.readings.wavelength_nm):
+                if self._anchors.get(basis, (None,))[0] is not own:
+                    self._anchors[basis] = (
+                        own,
+                        self._films.best_moves(weights, own.spectra, colours),
+                    )
+                moves = moves.anchored_by(self._anchors[basis][1])
+            self._moves[basis] = moves
         return self._moves.get(basis)

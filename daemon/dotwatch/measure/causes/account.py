@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dotwatch.core.bands import Flags, Floats, Rows
+from dotwatch.core.bands import Floats, Rows
 from dotwatch.measure.causes.baseline import Baseline
 
 FILM, DOTS, TONING, CONTAMINATION = "ink_film", "dots", "toning", "contamination"
 HEAD, STOCK = "head", "stock"
+
+TONE_OF_DOTS = np.array([1, 1 / 3])
+"""About what a change of area, and one of softness, add to a mid-tone."""
 
 _MODEL_ERROR = 0.25
 
@@ -65,10 +68,6 @@ class Account:
         return np.asarray(whole * np.exp(-share[:, None] * left))
 
     def sizes(self, cause: Cause) -> Floats:
-        """For each patch, the amount of a cause's first term in its zone."""
-        return np.asarray(self.amounts[self.baseline.model.zone, cause.terms[0]])
-
-    def reaches(self, cause: Cause) -> Flags:
-        """Flag the patches in the zones where a cause has much of its greatest size."""
-        size = abs(self.amounts[:, cause.terms]).sum(axis=1)
-        return np.asarray(size > size.max() / 4)[self.baseline.model.zone]
+        """For each patch, how much of a cause there is in its zone."""
+        amounts = self.amounts[self.baseline.model.zone][:, cause.terms]
+        return np.asarray(amounts @ TONE_OF_DOTS if cause.kind == DOTS else amounts[:, 0])

@@ -20,6 +20,8 @@ class Normals:
 
     matrix: Floats
     vector: Floats
+    misfit: float
+    """The sum of squares if every amount were 0."""
 
 
 class Weighing:
@@ -34,7 +36,7 @@ class Weighing:
         self._terms, self._gain = terms, gains[0]
         common = self._gain @ total[terms]
 
-        self.evidence = own_evidence + evidence
+        self.evidence = own_evidence + evidence - normals.misfit / 2
         """A log likelihood, up to a constant."""
         self.pull = vector - self._matrix[:, :, terms] @ common
         """By zone and term, how hard the rest of the misfit pulls at the amount."""

@@ -87,7 +87,7 @@ class Misfit:
         sums = stacked.swapaxes(1, 2) @ stacked
         if blocks > len(self._first_blocks):
             sums = np.add.reduceat(sums, self._first_blocks)
-        return Normals(sums[:, :-1, :-1], sums[:, :-1, -1])
+        return Normals(sums[:, :-1, :-1], sums[:, :-1, -1], float(sums[:, -1, -1].sum()))
 
     def unexplained(self, fitted: Floats) -> Floats:
         """For each patch, the share of its change that a fit leaves. NaN if it had no part."""

@@ -7,6 +7,7 @@ turn, to see whether it is still needed and whether another would do as well.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from dotwatch.measure.causes.account import (
     FILM,
     HEAD,
     STOCK,
+    TONE_OF_DOTS,
     TONING,
     Account,
     Cause,
@@ -58,6 +60,13 @@ class _Suspect:
         return _COST[self.name[0]] + (
             0 if self.zones is None else _COST_OF_A_ZONE * self.zones.sum()
         )
+
+
+class _Found(NamedTuple):
+    causes: dict[_Name, list[_Name]]
+    """Each with its rivals."""
+    weighing: Weighing
+    worth: float
 
 
 def explain(baseline: Baseline, bar: Floats, bars: int = 1) -> Account:
@@ -108,7 +117,7 @@ class _Search:
             shared[:], shared[terms.lamp], shared[terms.veil] = own, 0.003, 0.0001
         else:
             # Every press's inks, paper, gloss and dots differ a little from a standard's.
-            shared[terms.mix] = 0.022 / np.maximum(self._model.absorbance.mean(axis=1), 1.5)
+            shared[terms.mix] = 0.012 / np.maximum(self._model.absorbance.mean(axis=1), 1.5)
             shared[terms.film], shared[terms.area], shared[terms.softness] = 0.03, 0.06, 0.15
             own[terms.area], own[terms.softness] = 0.06, 0.15
             shared[terms.stock], shared[terms.veil] = 0.012, 0.0015
@@ -116,8 +125,21 @@ class _Search:
         self._own = np.tile(own**2, (len(self._model.zones), 1))
 
     def run(self) -> Account:
-        chosen: list[_Suspect] = []
-        weighing = self._weigh(chosen)
+        best = self._from([])
+        if any(name[0] == HEAD for name in best.causes):
+            # Light added to every patch is the best first guess at thin films of every ink, too.
+            films = self._model.terms.film.tolist()
+            other = self._from([_Suspect(self._names[term], np.array([term])) for term in films])
+            lead = best.worth - other.worth
+            if not any(name[0] == HEAD for name in other.causes):
+                if lead < 0:
+                    best = other
+                elif lead < _CLEARLY_BETTER:
+                    best.causes[HEAD, None, None].append((FILM, None, None))
+        return self._account(best.causes, best.weighing)
+
+    def _from(self, chosen: list[_Suspect]) -> _Found:
+        weighing = self._settled(chosen) if chosen else self._weigh(chosen)
         for _ in range(_MOST_CAUSES):
             best = max(self._tried(chosen, weighing), key=lambda pair: pair[0], default=None)
             if best is None or best[0] <= 0:
@@ -139,7 +161,11 @@ class _Search:
             if best_ones is not its or best_worth <= 0:
                 chosen = [*others, *best_ones] if best_worth > 0 else others
                 weighing = self._settled(chosen)
-        return self._account({s.name: rivals.get(s.name, []) for s in chosen}, weighing)
+        # Inks often run thin or heavy together, as in makeready, so each further film costs less.
+        films = sum(suspect.name[0] == FILM for suspect in chosen)
+        cost = sum(suspect.cost for suspect in chosen) - max(films - 1, 0) * _COST[FILM] / 2
+        causes = {suspect.name: rivals.get(suspect.name, []) for suspect in chosen}
+        return _Found(causes, weighing, weighing.evidence - cost)
 
     def _weigh(self, suspects: list[_Suspect]) -> Weighing:
         own, shared = self._own.copy(), self._shared.copy()
@@ -193,11 +219,10 @@ class _Search:
                 yield gain - suspect.cost, suspect
 
     def _account(self, found: dict[_Name, list[_Name]], weighing: Weighing) -> Account:
-        """`found` holds each cause with its rivals."""
         model, terms = self._model, self._model.terms
         amounts = weighing.amounts.clip(terms.least, terms.most)
         if not self._baseline.is_own:
-            gains = abs(amounts[:, terms.area] + amounts[:, terms.softness] / 3)
+            gains = abs(amounts[:, np.array([terms.area, terms.softness]).T] @ TONE_OF_DOTS)
             gains = (gains * (amounts[:, terms.film] > _STARVED)).max(axis=0)
             for ink in compress(model.inks, gains > _NOTABLE_GAIN):
                 found.setdefault((DOTS, ink, None), [])

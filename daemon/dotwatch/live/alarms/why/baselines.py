@@ -12,7 +12,6 @@ from dotwatch.live.alarms.limits import signals
 from dotwatch.live.alarms.limits.signals import Average
 from dotwatch.live.alarms.why.recent import Stretch
 from dotwatch.measure.bar.result import BarResult
-from dotwatch.measure.causes.baseline import Baseline, Source
 
 _MOST_EARLIER_BARS = 100
 """The earlier bars are the job's first steady ones, so that a slow drift cannot become the norm."""
@@ -31,6 +30,7 @@ class Gathering:
 
     def __init__(self, start: Stretch | None = None) -> None:
         self.bars = 0
+        self._stretch: Stretch | None = None
         self._wavelength_nm: Floats = np.empty(0)
         self._average = Average((0, 0))
         if start:
@@ -44,10 +44,15 @@ class Gathering:
         if not np.array_equal(wavelength_nm, self._wavelength_nm):
             self._begin(wavelength_nm, spectra.shape)
         self._average.add(np.where(np.isnan(result.figures.lab[:, :1]), np.nan, spectra))
+        self._stretch = None
         self.bars += 1
 
     def stretch(self) -> Stretch:
-        return Stretch(self._wavelength_nm, self._average.known(self.bars / 2), self.bars)
+        if self._stretch is None:
+            self._stretch = Stretch(
+                self._wavelength_nm, self._average.known(self.bars / 2), self.bars
+            )
+        return self._stretch
 
     def _begin(self, wavelength_nm: Floats, shape: tuple[int, ...]) -> None:
         self._wavelength_nm, self._average, self.bars = wavelength_nm, Average(shape), 0
@@ -99,17 +104,3 @@ class EarlierBars:
         ):
             self.gathering, self.faults = Gathering(), faults
         return faults == self.faults and self.gathering.bars < _MOST_EARLIER_BARS
-
-
-def own_baseline(
-    layout: Layout, ok_sheet: OkSheet | None, earlier: EarlierBars, wavelength_nm: Floats
-) -> Baseline | None:
-    """The OK sheet or else the earlier bars, if the instrument read them in the same bands."""
-    stretches: dict[Source, Stretch | None] = {
-        "ok_sheet": ok_sheet.stretch if ok_sheet else None,
-        "earlier_bars": earlier.stretch,
-    }
-    for source, stretch in stretches.items():
-        if stretch and np.array_equal(stretch.wavelength_nm, wavelength_nm):
-            return Baseline(source, layout, wavelength_nm, stretch.spectra, stretch.bars)
-    return None

@@ -7,16 +7,19 @@ from functools import cache
 import numpy as np
 
 from dotwatch.core.bands import Flags, Floats
+from dotwatch.core.colorimetry import delta_e
 from dotwatch.live.alarms.limits import signals
 from dotwatch.live.alarms.limits.checks import Checks
 from dotwatch.measure.bar.result import BarResult
-from dotwatch.measure.causes.account import Account, Cause
+from dotwatch.measure.causes.account import FILM, Account, Cause
 
 # In tolerances.
 NEARLY_OUT = 0.8
 _LEAST_SHARE = 0.4
 CLEARLY_OUT = 1.15
 
+_SWAMPED = 12.0
+"""A film that moves a mixture by this ΔE changes its trapping too, in ways that no model has."""
 _MOST_OF_IT = 0.65
 _MODEL_ERROR = 0.3
 """Taking a cause out may leave this share of its effect behind."""
@@ -77,6 +80,13 @@ class Trial:
         shares = np.where(np.isnan(first + last), np.fmax(first, last), (first + last) / 2)
         shares = np.nan_to_num(shares * np.sign(now))
         leads = explained & (shares == shares.max(axis=0)) & (shares > _LEAST_SHARE / 4)
+        for lead, cause in zip(leads, self.account.causes, strict=True):
+            if cause.kind == FILM:
+                pair = (
+                    self._measured(frozenset(each), bool(each)).figures.lab
+                    for each in ((), {cause})
+                )
+                lead |= checks.slow & (delta_e(*pair)[checks.row] > _SWAMPED)
         most = np.maximum(_MOST_OF_IT * shares.clip(0).sum(axis=0), _LEAST_SHARE)
         margin = CLEARLY_OUT + _MODEL_ERROR / 2 * np.nan_to_num(abs(now - alone))
         guilty = (abs(alone) > margin) & (abs(alone) - abs(rest) > abs(alone) / 3)

@@ -75,18 +75,32 @@ def dot_change(ink: str, among: Flags, now: BarResult, then: BarResult) -> DotCh
 
 def is_slurred(ink: str, among: Flags, now: BarResult, then: BarResult) -> bool | None:
     """Whether lines that run one way have thickened far more than the others. None if unsure."""
-    layout = now.layout
-    rows = [
-        np.flatnonzero(among & [p.lines == way and p.tones[0][0] == ink for p in layout.patches])
+    layout, zone = now.layout, now.layout.zone
+    across, along = (
+        np.flatnonzero(
+            [patch.lines == way and patch.tones[0][0] == ink for patch in layout.patches]
+        )
         for way in ("across", "along")
-    ]
-    tones, before = ([_mean(_line_gains(ink, each, bar)) for each in rows] for bar in (now, then))
+    )
+    if not (across.size and along.size and among.any()):
+        return None
+    pairs = np.array([across, nearest(layout, along, across)])
+    inside = ((zone[pairs] >= zone[among].min()) & (zone[pairs] <= zone[among].max())).all(axis=0)
+    # A pair in two zones says nothing if the fault may end between them.
+    near = among[nearest(layout, layout.rows("tint", ink), across)] & (
+        np.ptp(zone[pairs], axis=0) == 0
+    )
+    gains, before = (
+        np.array([_line_gains(ink, rows, bar) for rows in pairs]) for bar in (now, then)
+    )
     # Aims say nothing of lines, but the two ways should print alike.
-    gains = np.subtract(tones, before if np.isfinite(before).all() else min(tones))
-    apart = abs(gains[0] - gains[1])
-    if apart > max(_LEAST_SLUR, gains.max() / 2) and gains.max() > 0:
+    gains -= np.where(np.isnan(before), gains.min(axis=0), before)
+    telling = inside | (near & (abs(gains).max(axis=0) > _LEAST_SLUR))
+    means = np.array([_mean(each[telling]) for each in gains])
+    apart = abs(means[0] - means[1])
+    if apart > max(_LEAST_SLUR, means.max() / 2) and means.max() > 0:
         return True
-    return False if apart < max(_PERHAPS_SLUR, abs(gains).max() / 3) else None
+    return False if apart < max(_PERHAPS_SLUR, abs(means).max() / 3) else None
 
 
 def is_coated_offset(ink: str, aims: Aims, aimed: BarResult) -> bool:

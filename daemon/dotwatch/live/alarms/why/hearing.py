@@ -28,7 +28,8 @@ from dotwatch.measure.causes.search import explain
 _WORTH_A_RULING = 0.5
 """A check so many tolerances off may join an alarm soon, and should not need a new hearing then."""
 _A_PART = 0.25
-_BALANCE = Subject(None, "spread"), Subject(None, "grey")
+_GREY = Subject(None, "grey")
+_BALANCE = Subject(None, "spread"), _GREY
 """Two views of one thing, where several inks are each a little off."""
 
 
@@ -118,9 +119,10 @@ class Hearing:
 
         return measure
 
-    @staticmethod
-    def _subject(blame: Blame, standing: Mapping[Subject, Reason | None]) -> Subject:
+    def _subject(self, blame: Blame, standing: Mapping[Subject, Reason | None]) -> Subject:
         """An alarm that was raised in doubt keeps its id when the doubt is settled."""
+        if blame.cause.kind == DOTS and not self._layout.rows("tint", blame.cause.ink).size:
+            return _GREY  # which is all that shows these dots
         subjects = subjects_of(blame.cause)
         doubtful = (
             s for s, said in standing.items() if said and blame.cause.kind in said.candidates
@@ -139,6 +141,8 @@ class Hearing:
             return bool(dirty), float(blame.share[out].max(initial=0))
 
         blame, trial = max(pairs, key=weight)
+        if self._subject(blame, {}) == _GREY:
+            return Reason()
         return reason_for(blame.cause, trial, self._job.aims, previous)
 
     def _unexplained(

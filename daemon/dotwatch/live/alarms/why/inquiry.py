@@ -8,12 +8,14 @@ from dotwatch.job.job import Job
 from dotwatch.live.alarms.finding import Subject
 from dotwatch.live.alarms.limits.checks import Checks
 from dotwatch.live.alarms.limits.judge import Breaches
-from dotwatch.live.alarms.why.baselines import EarlierBars, OkSheet, own_baseline
+from dotwatch.live.alarms.why.baselines import EarlierBars, OkSheet
 from dotwatch.live.alarms.why.blame import CLEARLY_OUT, NEARLY_OUT
 from dotwatch.live.alarms.why.hearing import Hearing
 from dotwatch.live.alarms.why.reasons import Reason
 from dotwatch.live.alarms.why.recent import RecentBars
 from dotwatch.measure.bar.result import BarResult
+from dotwatch.measure.causes.account import FILM
+from dotwatch.measure.causes.baseline import Baseline, Source
 from dotwatch.settings.alarms import AlarmSettings
 
 # A hearing costs as much as ten bars, so they are rationed.
@@ -62,6 +64,7 @@ class Inquiry:
             if (span := checks.of_subject.get(subject)) and (standing.own or standing.follows):
                 self._claims_of(standing.follows or subject)[span] = True
         self._hearing: Hearing | None = None
+        self._baseline: Baseline | None = None
         self._clean_head: Floats | None = None
         self._plain = checks.each([rule.metric in _PLAIN_METRICS for rule in checks.rules]) > 0
         self._heard_errors = np.zeros(len(checks))
@@ -106,11 +109,27 @@ class Inquiry:
             if subject in before and (before[subject].own or not standing.own):
                 standing.level = max(standing.level, before[subject].level)
 
+    def baseline(self, wavelength_nm: Floats) -> Baseline | None:
+        """The OK sheet or else the earlier bars, if the instrument read them in these bands."""
+        signed = self._ok_sheet.stretch if self._ok_sheet else None
+        for stretch in filter(None, (signed, self.earlier.stretch)):
+            if np.array_equal(stretch.wavelength_nm, wavelength_nm):
+                if self._baseline is None or self._baseline.spectra is not stretch.spectra:
+                    source: Source = "ok_sheet" if stretch is signed else "earlier_bars"
+                    layout = self._job.layouts[self._instrument]
+                    self._baseline = Baseline(
+                        source, layout, wavelength_nm, stretch.spectra, stretch.bars
+                    )
+                return self._baseline
+        return None
+
     def blamed_elsewhere(self, breaches: Breaches) -> Flags:
         """Flag the solids' checks that are out, and for something that the keys cannot mend."""
         blamed = np.zeros(len(self._checks), bool)
         for subject, reason in self.reasons.items():
-            blamed |= self.claims[subject] & (reason.fault is not None or bool(reason.candidates))
+            blamed |= self.claims[subject] & bool(
+                reason.fault or (reason.candidates and FILM not in reason.candidates)
+            )
         for subject, reason in self.reasons.items():
             blamed &= ~(self.claims[subject] & reason.keys_may_help)
         return np.asarray(blamed & (breaches.level > 0) & (abs(breaches.latest) > NEARLY_OUT))
@@ -156,11 +175,10 @@ class Inquiry:
         return steady or self._waited_bars > self._steady_bars
 
     def _hear(self, breaches: Breaches) -> None:
-        job, layout = self._job, self._job.layouts[self._instrument]
-        self._hearing = self._hearing or Hearing(job, self._instrument, self._checks)
+        self._hearing = self._hearing or Hearing(self._job, self._instrument, self._checks)
         bars = max(self.recent.steady_bars(), self._steady_bars) if self._steady_bars > 1 else 1
         stretch = self.recent.last(bars)
-        own = own_baseline(layout, self._ok_sheet, self.earlier, stretch.wavelength_nm)
+        own = self.baseline(stretch.wavelength_nm)
         standing = {subject: self.reasons.get(subject) for subject in self._annunciated()}
         ruling = self._hearing.rule(stretch, own, standing)
 

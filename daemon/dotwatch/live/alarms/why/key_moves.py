@@ -1,6 +1,6 @@
 """What a thicker or thinner ink film would do to each solid's colour, by Beer's law."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ _BLACK = 45.0  # L*
 _ANY_PAPER = 0.85
 _THINNEST, _THICKEST = 1 / 4, 4.0
 _STEPS = 4
+_SAME_INK = 1.0  # ΔE
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,18 @@ class FilmMoves:
     density_change: Floats
     delta_e: Floats
     delta_e_after: Floats
+
+    def anchored_by(self, earlier: "FilmMoves") -> "FilmMoves":
+        """Aim at the density that was best for the same ink when it printed nearer to its aim.
+
+        Beer's law is less sure the further it must reach.
+        """
+        alike = abs(self.delta_e_after - earlier.delta_e_after) < _SAME_INK + self.delta_e / 10
+        nearer = abs(earlier.density_change) < abs(self.density_change)
+        change = earlier.density + earlier.density_change - self.density
+        own = self.density_change, self.delta_e_after
+        change, after = np.where(alike & nearer, (change, earlier.delta_e_after), own)
+        return replace(self, density_change=change, delta_e_after=after)
 
 
 class Films:

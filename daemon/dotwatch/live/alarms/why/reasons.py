@@ -15,6 +15,8 @@ from dotwatch.rounding import rounded
 
 AREA, SOFTNESS, SLUR, MIXED = "dot_area", "dot_softness", "slur", "mixed"
 
+_WORST = 0.55
+"""A cause is looked at where it has this share of its greatest size, well clear of wander."""
 _ALARMS = {
     FILM: "solid",
     CONTAMINATION: "solid",
@@ -53,24 +55,25 @@ def subjects_of(cause: Cause) -> list[Subject]:
     """
     kinds = [(cause.kind, cause.ink), *_rivals(cause)]
     kinds.sort(key=lambda kind: kind[0] != STOCK or cause.kind not in (HEAD, TONING))
-    return [Subject(ink, _ALARMS[kind]) for kind, ink in kinds]
+    return [Subject(ink, _ALARMS[kind]) for kind, ink in kinds if ink or kind != FILM]
 
 
 def reason_for(cause: Cause, trial: Trial, aims: Aims, previous: Reason | None) -> Reason:
     account = trial.account
-    reach, others = account.reaches(cause), set(account.causes) - {cause}
-    sizes = account.sizes(cause)
+    sizes, others = account.sizes(cause), set(account.causes) - {cause}
+    size = float(sizes[abs(sizes).argmax()])
+    reach, worst = abs(sizes) >= abs(size) / 4, sizes * size >= _WORST * size**2
     reason = Reason(
         fault=cause.kind,
         other_ink=cause.other_ink,
-        size=float(sizes[abs(sizes).argmax()]),
+        size=size,
         changed=account.baseline.is_own,
         reach=reach,
     )
     if cause.ink and cause.kind == DOTS:
-        reason = of_dots(cause.ink, reach, trial, others, aims, previous)
+        reason = of_dots(cause.ink, worst, trial, others, aims, previous)
     elif cause.ink and cause.kind != TONING:
-        reason = replace(reason, evidence=_evidence(cause.ink, reach, trial, others))
+        reason = replace(reason, evidence=_evidence(cause.ink, worst, trial, others))
     if cause.kind == FILM:
         reason = replace(reason, diagnosis="ink_film", keys_may_help=True)
     if cause.kind == HEAD:

@@ -1,0 +1,132 @@
+"""One fault, one alarm, the right name, and no advice that spoils good work."""
+
+import pytest
+
+from dotwatch.simulation.bars import commercial_bar
+from dotwatch.simulation.faults import Noise
+from tests.live.alarms import faulty_press
+from tests.live.alarms.desk import Desk, real_press
+from tests.support.jobs import SMALL_BAR, make_job
+from tests.support.needs import FOGRA51, data_file
+
+COMMERCIAL = commercial_bar(32)
+
+
+def on_fogra51(bar=COMMERCIAL, good_bars=6):
+    job = make_job(bar=bar, aims=str(data_file(FOGRA51)))
+    return Desk(job, real_press(job, FOGRA51, noise=Noise(tone=0.3))).run(
+        good_bars, unattended=True
+    )
+
+
+@pytest.mark.parametrize(("bar", "good_bars"), [(COMMERCIAL, 6), (COMMERCIAL, 0), (SMALL_BAR, 6)])
+@pytest.mark.parametrize(
+    ("fault", "alarm", "name", "other_ink"),
+    [
+        ("C:area:+7", "C/tone", "dot_area", None),
+        ("M:softness:+7", "M/tone", "dot_softness", None),
+        ("C:ink_film:+80", "C/solid", "ink_film", None),
+        ("M:ink_missing", "M/solid", "ink_missing", None),
+        ("Y:contamination:3:from=K", "Y/solid", "contamination", "K"),
+        ("Y:contamination:15:from=M", "Y/solid", "contamination", "M"),
+        ("C:toning:4", "C/toning", "toning", None),
+        ("stock:6", "paper", "stock", None),
+        ("dust:1.5", "head", "head", None),
+    ],
+)
+def test_each_ordinary_fault_is_one_alarm_with_its_name(
+    fault, alarm, name, other_ink, bar, good_bars
+):
+    desk = (
+        on_fogra51(bar, good_bars)
+        .fault(fault)
+        .run(12 if bar is COMMERCIAL else 20, unattended=True)
+    )
+    (raised,) = desk.annunciations
+    assert (raised.id, raised.fault, raised.other_ink) == (f"top/{alarm}", name, other_ink)
+    assert bool(raised.key_moves) == ("density" in raised.advice) == (name == "ink_film")
+    states = [m for m in desk.retained.values() if getattr(m, "state", "") == "DSUPR"]
+    assert {each.follows for each in states} <= {raised.id}
+
+
+def test_a_dirty_head_hides_no_real_fault_and_does_not_spoil_its_key_moves():
+    clean = on_fogra51().fault("K:ink_film:-25:zones=3-6").run(8).alarm("K/solid")
+    desk = (
+        on_fogra51().fault("dust:1.5").run(8).fault("dust:1.5", "K:ink_film:-25:zones=3-6").run(10)
+    )
+    assert desk.annunciated == ["top/head", "top/K/solid"]
+    dusty = desk.alarm("K/solid")
+    assert [move.zone for move in dusty.key_moves] == [3, 4, 5, 6]
+    for move, true_move in zip(dusty.key_moves, clean.key_moves, strict=True):
+        assert move.density_change == pytest.approx(true_move.density_change, abs=0.05)
+    assert all(move.density_change is None for move in desk.ink("K").moves[10:])
+
+
+def test_a_fading_lamp_is_the_heads_or_else_both_candidates_are_named():
+    assert on_fogra51().fault("lamp:-12").run(8).annunciated == ["top/head"]
+    (alarm,) = on_fogra51(good_bars=0).fault("lamp:-12").run(8).annunciations
+    assert (alarm.id, alarm.fault) == ("top/paper", None)
+    assert {"head", "stock"} <= set(alarm.candidates)
+
+
+@pytest.mark.parametrize("good_bars", [0, 6])
+@pytest.mark.parametrize(
+    ("fault", "name"),
+    [("K:slur:7", "slur"), ("C:doubling:7", "slur"), ("C:softness:7", "dot_softness")],
+)
+def test_line_patches_tell_slur_from_soft_dots(fault, name, good_bars):
+    desk = on_fogra51(commercial_bar(16, lines=True), good_bars).fault(fault).run(10)
+    (alarm,) = desk.annunciations
+    assert (alarm.fault, alarm.candidates) == (name, ())
+
+
+def test_without_line_patches_the_advice_names_slur_and_doubling():
+    (alarm,) = on_fogra51().fault("C:slur:7").run(10).annunciations
+    assert (alarm.fault, alarm.candidates) == ("dot_softness", ("dot_softness", "slur"))
+    assert "slur and doubling" in alarm.advice
+
+
+@pytest.mark.parametrize(
+    ("zones", "words"), [(":zones=9-24", "in zones 12-23:"), ("", "across the sheet:")]
+)
+def test_zones_are_said_as_a_range_though_tints_lie_only_in_some(zones, words):
+    alarm = on_fogra51().fault(f"C:area:+8{zones}").run(10).alarm("C/tone")
+    assert words in alarm.message
+    assert len(alarm.zones) < 16
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_a_wash_is_an_event_and_no_alarm(seed):
+    assert faulty_press.wash(seed) == ([], ["wash"])
+
+
+def test_a_fault_that_is_still_there_after_a_wash_is_annunciated():
+    desk = Desk().run(5).fault("wash:bars=5-8", "C:ink_film:-25").run(15, unattended=True)
+    assert (desk.annunciated, desk.ink("C").held, desk.ink("C").delta_e_verdict) == (
+        [],
+        True,
+        "no_data",
+    )
+    assert desk.run(55, unattended=True).annunciated == ["top/C/solid"]
+
+
+def test_washes_in_quick_succession_do_not_hide_a_fault_for_ever():
+    desk = Desk(recovery_bars=20).run(5)
+    desk.fault("C:area:+9", *(f"wash:bars={bar}" for bar in range(5, 100, 12)))
+    assert desk.run(60, unattended=True).annunciated
+
+
+def test_thirty_unprinted_bars_raise_the_data_alarm():
+    desk = Desk().run(5).fault("unprinted").run(29, unattended=True)
+    assert not desk.annunciated
+    (alarm,) = desk.run(1).annunciations
+    assert (alarm.id, alarm.fault) == ("top/data", "unprinted")
+    assert desk.restart().run(1).active == {"top/data"}
+    assert desk.fault().run(70, unattended=True).annunciated == ["top/data"]
+    assert not desk.active
+
+
+@pytest.mark.parametrize(("seed", "kind"), list(enumerate(faulty_press.KINDS, 1000)))
+def test_a_little_of_the_benchmark(seed, kind):
+    outcome = faulty_press.trial(seed, kind)
+    assert (len(outcome.raised), outcome.wrong, outcome.misadvised) == (1, (), False), outcome.about
