@@ -130,9 +130,8 @@ def faults(title, outcomes, *, targets):
     ):
         print(f"  {line:40}{share(count, len(total), target * targets)}")
     misses = [outcome.move_error for outcome in outcomes if outcome.move_error is not None]
-    print(
-        f"  {'the worst key move of a trial is off by':40}{statistics.median(misses):.2f} in density at the median, {max(misses):.2f} at most"
-    )
+    middle, most = statistics.median(misses), max(misses)
+    print(f"  each trial's worst key move is off by {middle:.2f} at the median, {most:.2f} at most")
 
 
 def both_named(outcome):
@@ -148,13 +147,12 @@ def both_named(outcome):
 
 def pairs(outcomes):
     print("\nTwo unrelated faults at once")
-    print(f"  {'both named':40}{share(sum(map(both_named, outcomes)), len(outcomes), '90 %')}")
-    print(
-        f"  {'a wrong name at any time':40}{share(sum(bool(o.wrong) for o in outcomes), len(outcomes))}"
-    )
-    print(
-        f"  {'keys advised, the film not at fault':40}{share(sum(o.misadvised for o in outcomes), len(outcomes), '0')}"
-    )
+    for line, count, target in (
+        ("both named", sum(map(both_named, outcomes)), "90 %"),
+        ("a wrong name at any time", sum(bool(o.wrong) for o in outcomes), ""),
+        ("keys advised, the film not at fault", sum(o.misadvised for o in outcomes), "0"),
+    ):
+        print(f"  {line:40}{share(count, len(outcomes), target)}")
 
 
 def unrelated_pairs():

@@ -15,6 +15,7 @@ from dotwatch.measure.causes.baseline import Baseline, aimed_baseline
 from dotwatch.measure.causes.search import explain
 
 _MOST_UNEXPLAINED = 0.22
+_MOST_UNEXPLAINED_IN_A_MIXTURE = 0.5  # whose trapping changes with its films
 _RECENT_BARS = 3
 _ODD = 6.0  # ΔE from any ordinary colour
 _MOST_CAUSES = 4
@@ -66,7 +67,9 @@ class Printable:
 
 def _explained(account: Account, changed: Flags) -> Flags:
     """Enough causes can account for anything, and so can the right ones for a few patches."""
-    explained = changed & ~(account.unexplained >= _MOST_UNEXPLAINED)  # lines are not fitted
+    mixed = [len(patch.tones) > 1 for patch in account.baseline.layout.patches]
+    most = np.where(mixed, _MOST_UNEXPLAINED_IN_A_MIXTURE, _MOST_UNEXPLAINED)
+    explained = changed & ~(account.unexplained >= most)  # lines are not fitted
     others = sum(cause.kind not in (FILM, DOTS) for cause in account.causes)
     simple = others <= _MOST_CAUSES and (
         len(account.causes) <= changed.sum() or not account.baseline.is_own

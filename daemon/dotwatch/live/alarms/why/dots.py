@@ -87,15 +87,13 @@ def is_slurred(ink: str, among: Flags, now: BarResult, then: BarResult) -> bool 
     pairs = np.array([across, nearest(layout, along, across)])
     inside = ((zone[pairs] >= zone[among].min()) & (zone[pairs] <= zone[among].max())).all(axis=0)
     # A pair in two zones says nothing if the fault may end between them.
-    near = among[nearest(layout, layout.rows("tint", ink), across)] & (
-        np.ptp(zone[pairs], axis=0) == 0
-    )
+    together = np.ptp(zone[pairs], axis=0) == 0
     gains, before = (
         np.array([_line_gains(ink, rows, bar) for rows in pairs]) for bar in (now, then)
     )
     # Aims say nothing of lines, but the two ways should print alike.
     gains -= np.where(np.isnan(before), gains.min(axis=0), before)
-    telling = inside | (near & (abs(gains).max(axis=0) > _LEAST_SLUR))
+    telling = inside | (together & (abs(gains).max(axis=0) > _LEAST_SLUR))
     means = np.array([_mean(each[telling]) for each in gains])
     apart = abs(means[0] - means[1])
     if apart > max(_LEAST_SLUR, means.max() / 2) and means.max() > 0:
