@@ -11,7 +11,7 @@ from rich.text import Text
 from dotwatch.messages.alarm import Alarm
 from dotwatch.messages.health import Instrument, Status
 from dotwatch.messages.ink import Ink
-from dotwatch.subscribers.terminal.words import alarm_words, prompt_words
+from dotwatch.subscribers.terminal.words import alarm_words, is_held, prompt_words
 from dotwatch.words import number, printable
 
 _STYLES = {"alarm": "bold white on red", "warning": "bold black on yellow"}
@@ -83,6 +83,8 @@ def _inks(inks: list[Ink]) -> Table:
         name = printable(f"{ink.instrument} {ink.ink}" if several else ink.ink)
         cells = (_cell(ink, metric, decimals) for _, metric, decimals in _COLUMNS)
         table.add_row(Text(name), number(ink.tone, 0), *cells)
+    if any(ink.held for ink in inks):
+        table.caption = f"{table.caption}. Held: the latest sheet left some unread"
     return table
 
 
@@ -91,4 +93,6 @@ def _cell(ink: Ink, metric: str, decimals: int) -> Text:
     text = Text(
         number(getattr(ink, metric), decimals) + _MARKS.get(verdict, ""), _STYLES.get(verdict, "")
     )
+    if is_held(ink, metric):
+        text.append(" held", _STYLES["warning"])
     return text if aim is None else text.append(f" ({aim:.{decimals}f})", "dim")

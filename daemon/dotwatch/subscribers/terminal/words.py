@@ -14,6 +14,18 @@ def alarm_words(alarm: Alarm) -> str:
     return f"{alarm.id}: {alarm.message}{diagnosis} {alarm.advice or ''}".rstrip()
 
 
+def is_held(ink: Ink, metric: str) -> bool:
+    """Whether a flat figure has a part that is older than the latest sheet."""
+    metric = "inverse_n" if metric == "n" else metric
+    return any(
+        any(p.held) for p in ink.profiles if p.metric == metric and p.tone in (100, ink.tone)
+    )
+
+
+def _figure(ink: Ink, metric: str, decimals: int) -> str:
+    return number(getattr(ink, metric), decimals) + " (held)" * is_held(ink, metric)
+
+
 def prompt_words(head: Struct | None) -> str | None:
     """What the person at an instrument should do or know."""
     if not (isinstance(head, Instrument) and head.connected):
@@ -31,9 +43,9 @@ def line_for(message: Struct | None, earlier: Struct | None) -> str | None:
         case Ink():
             tone = f" at {message.tone:g} %" if message.tone is not None else ""
             return (
-                f"{message.instrument} {message.ink}: density {number(message.density, 2)},{tone}"
-                f" TVI {number(message.tvi, 1)}, SCTV {number(message.sctv, 1)},"
-                f" hardness {number(message.hardness, 2)}, n {number(message.n, 2)}"
+                f"{message.instrument} {message.ink}: density {_figure(message, 'density', 2)},"
+                f"{tone} TVI {_figure(message, 'tvi', 1)}, SCTV {_figure(message, 'sctv', 1)},"
+                f" hardness {_figure(message, 'hardness', 2)}, n {_figure(message, 'n', 2)}"
             )
         case Alarm():
             was_active = isinstance(earlier, Alarm) and earlier.active
