@@ -178,3 +178,30 @@ def test_the_verdict_needs_68_percent_of_each_tone_near_the_ok_sheet(
     keep(sqlite_log, *bars(unusable, tvi=19, invalid="a smear"))
     keep(sqlite_log, traffic.summary(before + steady + astray + unusable + lost))
     assert f"Production verdict {verdict}" in words_of(sqlite_log)
+
+
+def test_an_ink_that_the_ok_sheet_missed_leaves_the_verdict_undecided(sqlite_log):
+    traffic = Traffic()
+    keep(sqlite_log, traffic.job(TVI_AIM), traffic.ok_sheet(("C", "tvi", 50, 4, {0: 16})))
+    keep(sqlite_log, *(traffic.bar(patch(tvi=16), patch("Orange", 100)) for _ in range(12)))
+    doubt = "Undecided , because for most of the run the OK sheet had no value for Orange solid."
+    assert doubt in words_of(sqlite_log)
+
+
+@pytest.mark.parametrize(
+    ("down_s", "verdict"),
+    [(5, "Met ."), (60, "Undecided , because what was printed while dotwatch was down")],
+)
+def test_a_verdict_is_not_met_on_the_part_of_the_run_that_was_watched(sqlite_log, down_s, verdict):
+    before = Traffic()
+    keep(sqlite_log, before.job(TVI_AIM), before.ok_sheet(("C", "tvi", 50, 4, {0: 16})))
+    keep(sqlite_log, *good_bars(before, 15))
+    keep(sqlite_log, *good_bars(before.restarted(after=timedelta(seconds=down_s)), 15))
+    assert f"Production verdict {verdict}" in words_of(sqlite_log)
+
+
+def test_sheets_that_were_refused_stand_beside_the_shares(database):
+    traffic = Traffic()
+    keep(database, traffic.job(TVI_AIM), *good_bars(traffic, 1))
+    keep(database, *(traffic.event("instrument", "scan_refused", instrument="top") for _ in "ab"))
+    assert "At least 2 scans could not be judged at all" in head_of(words_of(database))

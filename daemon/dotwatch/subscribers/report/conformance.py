@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from operator import add
 from typing import Literal
 
+from dotwatch.subscribers.logger.summary.judging import VARIATION_METRICS
 from dotwatch.subscribers.logger.summary.tally import Count, Subject
+from dotwatch.words import ink_name
 
 LEAST_PERCENT = 68
 """ISO 12647-2's share of the run that must lie within the variation limits."""
@@ -69,7 +71,8 @@ class Verdict:
         return min(chosen, key=lambda item: item[1].in_variation / item[1].compared, default=None)
 
 
-def production_verdict(counts: Counts, bars_missing: int) -> Verdict:
+def production_verdict(counts: Counts, bars_missing: int, bars_unread: int) -> Verdict:
+    """`bars_unread` are those that would have been read while the daemon was down."""
     bars = counts.bars
     figures = {
         key: count for key, count in counts.items() if key.unit == "reading" and count.compared
@@ -91,9 +94,23 @@ def production_verdict(counts: Counts, bars_missing: int) -> Verdict:
         doubt = f"fewer than {FEWEST_BARS} colour bars followed the OK sheet"
     elif 2 * bars.compared < bars.total:
         doubt = "most of the run had no OK sheet"
+    elif lacking := _hardly_compared(counts):
+        doubt = f"for most of the run the OK sheet had no value for {', '.join(lacking)}"
     elif not passes(bars_missing):
         doubt = "the colour bars that the log lacks could change it"
+    elif not passes(bars_missing + bars_unread):
+        doubt = "what was printed while dotwatch was down could change it"
     return Verdict("undecided" if doubt else "met", bars, figures, doubt)
+
+
+def _hardly_compared(counts: Counts) -> list[str]:
+    """An ink that the OK sheet missed would otherwise pass unseen, however it was printed."""
+    compared: dict[str, bool] = {}
+    for key, count in counts.items():
+        if key.unit == "reading" and key.metric in VARIATION_METRICS:
+            name = f"{ink_name(key.ink)} {'solid' if key.tone == 100 else 'tints'}"
+            compared[name] = compared.get(name, False) or 2 * count.compared >= count.total
+    return [name for name, mostly in compared.items() if not mostly]
 
 
 def worst_outcome(verdicts: Iterable[Verdict]) -> Outcome:

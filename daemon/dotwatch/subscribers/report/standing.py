@@ -74,18 +74,23 @@ class Standing:
             yield f"The log lacks the beginning of {counted(unannounced, 'alarm')}."
         if incidents.outages:
             yield (
-                f"dotwatch was down or unheard for {_total(incidents.outages)}, "
+                f"dotwatch was down or unheard for {duration(_total(incidents.outages))}, "
                 f"{self._when(incidents.outages)}. Nothing is known of what was printed then."
             )
         if self.broke_off:
             yield f"dotwatch was lost after {local(self.until)}, and has not been heard since."
         if incidents.unheard:
-            yield f"The log begins {_total(incidents.unheard)} after the job did."
+            yield f"The log begins {duration(_total(incidents.unheard))} after the job did."
         for message in dict.fromkeys(incidents.damage):
             yield f"dotwatch reported: {message}"
 
     def unjudged(self) -> Iterator[str]:
-        """Say what was logged, but not found to be either in or out of tolerance."""
+        """Say what was read, but not found to be either in or out of tolerance."""
+        if refused := self.incidents.scans_refused:
+            yield (
+                f"At least {counted(refused, 'scan')} could not be judged at all, such as one of "
+                "the wrong length or measurement condition."
+            )
         readings = self.counts.readings
         if blind := readings.aimed - readings.judged:
             yield (
@@ -139,11 +144,17 @@ def standing_of(database: Database, run: LoggedRun, counts: Mapping[str, Counts]
         "SELECT id FROM events WHERE press = ? AND time >= ? AND seq = 0 LIMIT 1",
         (run.press, to_text(until)),
     )
+    down = _total(incidents.outages)
+    down_for_up = down / max(until - run.started - down, timedelta(seconds=1))
+    verdicts = {
+        name: production_verdict(own, at_most, round(own.bars.total * down_for_up))
+        for name, own in counts.items()
+    }
     return Standing(
         run,
         until,
         whole,
-        {name: production_verdict(own, at_most) for name, own in counts.items()},
+        verdicts,
         incidents,
         missing,
         alarms_lost=max(0, raised - incidents.alarms),
@@ -151,5 +162,5 @@ def standing_of(database: Database, run: LoggedRun, counts: Mapping[str, Counts]
     )
 
 
-def _total(spans: tuple[Span, ...]) -> str:
-    return duration(sum((span.ended - span.began for span in spans), timedelta()))
+def _total(spans: tuple[Span, ...]) -> timedelta:
+    return sum((span.ended - span.began for span in spans), timedelta())

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 
 import msgspec
 
+from dotwatch.messages.event import SCAN_REFUSED
 from dotwatch.subscribers.logger.database import END_OF_TIME, Database, from_text, to_text
 from dotwatch.subscribers.logger.summary.episodes import alarm_episodes, time_in_alarm
 from dotwatch.subscribers.logger.summary.runs import OF_RUN, LoggedRun, last_heard
@@ -25,6 +26,8 @@ class Incidents(msgspec.Struct, frozen=True, kw_only=True):
     alarms_unannounced: int = 0
     """Those known only from retained state, so that their beginning is not."""
     washes: int = 0
+    scans_refused: int = 0
+    """An inline head's run of refusals for one reason is one."""
     ok_sheets: tuple[str | None, ...] = ()
     """The instrument of each that was captured or adopted."""
     gaps: tuple[Span, ...] = ()
@@ -99,6 +102,7 @@ class _Window:
             f"""SELECT action, message, instrument FROM events WHERE press = :press
                 AND time {">=" if self._is_first else ">"} :since AND time <= :until
                 AND (kind, action) IN (('daemon', 'recovered'), ('advice', 'wash'),
+                    ('instrument', '{SCAN_REFUSED}'),
                     ('ok_sheet', 'captured'), ('ok_sheet', 'adopted'))
                 ORDER BY time""",
             self._values,
@@ -108,6 +112,7 @@ class _Window:
             alarm_s=time_in_alarm(episodes).total_seconds(),
             alarms_unannounced=sum(not episode.announced for episode in new),
             washes=sum(action == "wash" for action, _, _ in events),
+            scans_refused=sum(a == SCAN_REFUSED and by not in left_out for a, _, by in events),
             ok_sheets=tuple(by for action, _, by in events if action in ("captured", "adopted")),
             gaps=self._own(self._gaps()),
             outages=tuple(self._outages()),
