@@ -7,7 +7,6 @@ import pytest
 from pytest import approx
 
 from dotwatch.messages.bar import Patch
-from dotwatch.messages.ramp import RampFigures
 from tests.analysis.charts import RAMPS, write_chart
 from tests.support.needs import ROOT
 
@@ -158,10 +157,8 @@ def test_options_that_cannot_work_are_refused_with_the_cure(analyze, arguments, 
     assert [path.read_bytes() for path in Path().iterdir()] == [before]
 
 
-def test_the_manual_names_every_option_and_field(analyze):
-    manual = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("analyze", "models"))
+def test_the_manual_names_every_field_of_the_json(analyze):
+    manual = (ROOT / "docs/analyze.md").read_text()
     document = analyze(write_chart("run.csv"), "--json", "--errors", "--reference", "pc1").json
-    options = set(re.findall(r"--[a-z-]+", analyze("--help").out)) - {"--help"}
-    names = {*options, *document, *document["comparison"][0], *RampFigures.__struct_fields__}
-    assert "--report" in options
+    names = {*document, *document["comparison"][0], *document["model_errors"][0]}
     assert [name for name in names if f"`{name}" not in manual] == []

@@ -23,7 +23,7 @@ from tests.drivers.transcript import ascii_driver
 from tests.drivers.workbench import Mode, Workbench
 from tests.support.needs import ROOT
 
-PAGE = (ROOT / "docs/ascii-instruments.md").read_text()
+PAGE = (ROOT / "docs/other-instruments.md").read_text()
 HEAD = re.search("```yaml\n(version: 1.*?)```", PAGE, re.S)[1]
 BANDS = {"first_nm": 400, "last_nm": 700, "step_nm": 20, "scale": 100}
 ROW = b",".join([b"50.5"] * 16)

@@ -16,7 +16,7 @@ from dotwatch_drivers.frame.codec import Count, Status
 from dotwatch_drivers.frame.framing import SYNC, Frame, FrameFinder, encode_frame
 from tests.support.needs import ROOT
 
-PAGE = (ROOT / "docs/frame-protocol.md").read_text()
+PAGE = (ROOT / "docs/other-instruments.md").read_text()
 EXAMPLE = bytes.fromhex(re.sub("#.*", "", re.search("```text(.*?)```", PAGE, re.S)[1]))
 NM = np.arange(400.0, 701.0, 10.0)
 

@@ -26,6 +26,7 @@ def test_the_page_says_what_each_driver_was_checked_against():
         ("ocean-usb2000", "Ocean USB2000+"),
         ("argyll", "ArgyllCMS"),
         ("cr30", "CHNSpec CR30"),
+        ("folder", "A scanning table"),
     ],
 )
 def test_the_page_lists_just_the_options_that_a_driver_has(driver, heading):

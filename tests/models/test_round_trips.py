@@ -168,7 +168,7 @@ def test_arguments_that_make_no_sense_are_refused_by_name(call, message):
 
 
 def test_the_manual_names_the_whole_api_and_its_examples_print_what_it_says(capsys):
-    manual = (ROOT / "docs/python-api.md").read_text()
+    manual = (ROOT / "docs/models.md").read_text()
     assert [name for name in models.__all__ if f"`{name}" not in manual] == []
     code = "\n".join(re.findall(r"```python\n(.*?)```", manual, re.S))
     exec(code, {})

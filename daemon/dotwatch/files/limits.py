@@ -1,4 +1,4 @@
-"""How much a file may hold. docs/files.md lists these."""
+"""How much a file may hold. docs/analyze.md lists these."""
 
 MOST_BYTES = 32_000_000
 MOST_LINES = 500_000

@@ -18,8 +18,7 @@ _INTRODUCTION = f"""\
 [Integration](integration.md) shows how to use them.
 
 Every topic lies under `{PREFIX}/<press>/`. Payloads are strict JSON, sent at QoS 1.
-`<id>` is an instrument's id. A later release may add topics and fields, so ignore those that you
-do not know.
+`<id>` is an instrument's id. `dotwatch schema NAME` prints a schema, in draft 2020-12.
 """
 _BOUNDS = {
     "minimum": "from {}",
@@ -55,7 +54,7 @@ def _page_lines() -> Iterator[str]:
         for name, schema in schemas.items():
             if issubclass(PAYLOADS[name], base):
                 patterns = " and ".join(f"`{t.pattern}`" for t in TOPICS if t.name == name)
-                yield f"### {schema['title']}\n\nOn {patterns}. {schema['description']}\n"
+                yield f"### {schema['title']}\n\nOn {patterns}.\n"
                 own = {
                     key: entry for key, entry in schema["properties"].items() if key not in shared
                 }

@@ -1,4 +1,4 @@
-"""The halftone models, each forwards (predict) and backwards (fit). See docs/python-api.md.
+"""The halftone models, each forwards (predict) and backwards (fit). See docs/models.md.
 
 Tones, areas and their increases are in percent, and reflectance is 1 for a perfect white.
 `paper` and `solid` are each one reflectance or one spectrum, and a prediction has one such for

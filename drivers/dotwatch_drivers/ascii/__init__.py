@@ -1,4 +1,4 @@
-"""Any line-based instrument, from a description in YAML. See docs/ascii-instruments.md."""
+"""Any line-based instrument, from a description in YAML. See docs/other-instruments.md."""
 
 from pathlib import Path
 

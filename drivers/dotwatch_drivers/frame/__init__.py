@@ -1,4 +1,4 @@
-"""dotwatch's own binary protocol, for head builders and gateways. See docs/frame-protocol.md."""
+"""dotwatch's own binary protocol, for heads and gateways. See docs/other-instruments.md."""
 
 from dotwatch_drivers.frame.driver import FrameDriver, Options, probe
 from dotwatch_drivers.frame.simulator import FrameSimulator
