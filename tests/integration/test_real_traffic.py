@@ -54,6 +54,7 @@ def test_every_topic_fits_its_schemas_old_and_new_and_the_example_runs(tmp_path,
         ("calibrate", {"instrument": "top"}),
         ("job", {"job": job | {"name": "4712"}}),
     ]
+    refused = [("ack", {"alarm": "no/such"}), ("retake", {"instrument": "top", "whole_bar": True})]
     with Plant(tmp_path, broker.port, FAULT, job=job, publish=publishing) as plant:
         plant.start()
         listener.wait("alarm/top/C/tone", active=True)
@@ -61,7 +62,8 @@ def test_every_topic_fits_its_schemas_old_and_new_and_the_example_runs(tmp_path,
         listener.wait("ramp/top/C")
         for name, fields in commands:
             assert listener.command(name, **fields)["ok"], name
-        assert not listener.command("ack", alarm="no/such")["ok"]
+        for name, fields in refused:
+            assert not listener.command(name, **fields)["ok"], name
         with Listener(broker.port) as late:
             late.wait("status")
             plant.kill()
@@ -69,7 +71,7 @@ def test_every_topic_fits_its_schemas_old_and_new_and_the_example_runs(tmp_path,
         listener.wait("status", state="offline")
 
     heard = [(each.topic, each.payload) for each in listener.heard if each.payload]
-    heard += [(f"command/{name}", fields) for name, fields in commands]
+    heard += [(f"command/{name}", fields) for name, fields in commands + refused]
     assert {find_topic(topic) for topic, _ in heard} == set(TOPICS)
     assert {find_topic(each.topic).retained for each in late.heard if each.retained} == {True}
     for topic in TOPICS:
