@@ -1,4 +1,4 @@
-"""What job changes cost: the pipeline's own thread, and the state directory over many months.
+"""What job changes cost: the pipeline's own thread, and memory and state over a month.
 
 python -m tests.benchmarks.job_changes [JOBS]
 """
@@ -65,7 +65,8 @@ def long_bar(bench):
 def many_jobs(bench, count):
     job = {"bar": "Six colours, 32 zones", "aims": "Coated", "customer": "Acme Cartons"}
     job["spot_inks"] = ["Warm red", "House orange"]
-    print("jobs  state MB, without the outbox  memory MB")
+    print(f"A month of {count // 30} jobs a day, each with an OK sheet of 224 patches")
+    print("day  jobs  state MB, without the outbox  memory MB")
     scan = None
     for number in range(1, count + 1):
         began_s = time.monotonic()
@@ -74,11 +75,14 @@ def many_jobs(bench, count):
         bench.pull(scan)
         bench.command("ok-sheet")
         assert bench.pipeline.panel.ok_sheet_time
-        if number % (count // 6) == 0:
+        if number % (count // 10) == 0:
             files = (p for p in (bench.folder / "state").rglob("*") if "outbox" not in p.parts)
             size = sum(path.stat().st_size for path in files if path.suffix != ".new")
             memory = psutil.Process().memory_info().rss
-            print(f"{number:4}  {size / 1e6:28.1f}  {memory / 1e6:9.0f}", flush=True)
+            print(
+                f"{30 * number // count:3}  {number:4}  {size / 1e6:28.1f}  {memory / 1e6:9.0f}",
+                flush=True,
+            )
         time.sleep(max(0, began_s + 0.11 - time.monotonic()))  # within the commands' rate
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from dotwatch.errors import InputError
+from dotwatch.live.alarms.outfit import outfits_held_to
 from dotwatch.live.alarms.panel import Problem
 from dotwatch.live.alarms.saved import ok_sheets_for
 from dotwatch.settings.load import load_settings
@@ -108,7 +109,8 @@ def test_a_repeat_order_is_held_to_the_old_ok_sheet_if_it_fits():
     first = Desk(pulled=True).fault("M:ink_film:+12").run(1)
     first.command("capture_ok_sheet", None)
     again = Desk(pulled=True)
-    again.command("adopt_ok_sheets", ok_sheets_for(again.job, first.panel.ok_sheets()))
+    held = outfits_held_to(first.panel.ok_sheets(), again.job, {"top": again.settings})
+    again.command("adopt_ok_sheets", held)
     alarm = again.run(1).alarm("M/solid")
     assert (alarm.basis, alarm.fault, alarm.evidence.baseline) == (
         "ok_sheet",

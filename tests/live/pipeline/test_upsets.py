@@ -226,6 +226,19 @@ def test_a_calibration_step_is_answered_when_its_instrument_is_reloaded_away(dae
     assert "stopped" in daemon.turn_until("reply/calibrate", id=1, ok=False)["error"]
 
 
+def test_a_reload_leaves_a_stuck_instrument_to_its_successor_to_wait_for(daemon, head, monkeypatch):
+    steps, let_go = [], threading.Event()
+    monkeypatch.setattr(ThirdPartyHead, "close", lambda _: let_go.wait(60) and steps.append("shut"))
+    monkeypatch.setattr(ThirdPartyHead, "connect", lambda _: steps.append("open") or Identity("x"))
+    daemon.plant.write_settings(instruments=[instrument("front", driver="third")])
+    daemon.command("reload")
+    let_go.set()
+    wait_for(lambda: len(steps) == 2)
+    assert steps == ["shut", "open"]
+    head.give(SCAN)
+    daemon.turn_until("bar/front")
+
+
 def test_asking_again_for_the_running_job_keeps_its_run(daemon):
     daemon.command("job", job=NEXT_JOB)
     run = daemon.pipeline.run.id

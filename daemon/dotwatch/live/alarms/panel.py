@@ -14,11 +14,11 @@ from dotwatch.live.alarms import wording
 from dotwatch.live.alarms.data import DataState
 from dotwatch.live.alarms.finding import Problem, Subject
 from dotwatch.live.alarms.lifecycle.annunciator import Annunciator
+from dotwatch.live.alarms.outfit import Outfit, outfits_for
 from dotwatch.live.alarms.output import Output, OutTray
 from dotwatch.live.alarms.saved import PanelState, StationState
 from dotwatch.live.alarms.station import COLOUR_CAUSES, DATA, INSTRUMENT, Station
 from dotwatch.live.alarms.tally import Tally
-from dotwatch.live.alarms.why.baselines import OkSheet
 from dotwatch.measure.bar.result import BarResult
 from dotwatch.messages import topics
 from dotwatch.messages.health import PressState
@@ -61,7 +61,7 @@ class AlarmPanel:
         self._annunciator = Annunciator(was.points, self._outlet, was.tally, now)
         self._reported: dict[tuple[str, str], Problem | None] = {}
         self._saved_s = now.monotonic_s
-        self._start(job, run, was.stations)
+        self._start(job, run, was.stations, outfits_for(job, settings))
 
     @property
     def press_state(self) -> PressState:
@@ -106,11 +106,11 @@ class AlarmPanel:
         return stored.encode(PanelState(tally=nothing, stations=sheets)) if sheets else None
 
     @_quietly
-    def adopt_ok_sheets(self, sheets: Mapping[str, OkSheet], now: Instant) -> None:
-        """Hold this run to an earlier one's, from `saved.ok_sheets_for`."""
+    def adopt_ok_sheets(self, outfits: Mapping[str, Outfit], now: Instant) -> None:
+        """Hold this run to an earlier one's, from `outfits_held_to`."""
         self._advance(now)
-        for instrument, sheet in sheets.items():
-            self._stations[instrument].hold_to(sheet, "adopted", now)
+        for instrument, outfit in outfits.items():
+            self._stations[instrument].refit(outfit, "adopted", now)
 
     def tick(self, now: Instant) -> None:
         self._advance(now)
@@ -187,12 +187,17 @@ class AlarmPanel:
         return "Discarded the OK sheet." if stations else "There was no OK sheet."
 
     def change_job(
-        self, job: Job, run: str, now: Instant, settings: Mapping[str, AlarmSettings] | None = None
+        self,
+        job: Job,
+        run: str,
+        now: Instant,
+        settings: Mapping[str, AlarmSettings] | None = None,
+        outfits: Mapping[str, Outfit] | None = None,
     ) -> None:
         """With the same run, whatever still holds is kept."""
         self._advance(now)
         self._settings = settings or self._settings
-        self._start(job, run, self._station_states())
+        self._start(job, run, self._station_states(), outfits or outfits_for(job, self._settings))
 
     @_quietly
     def take_output(self) -> Output:
@@ -222,7 +227,9 @@ class AlarmPanel:
         return {instrument: station.state() for instrument, station in self._stations.items()}
 
     @_quietly
-    def _start(self, job: Job, run: str, was: dict[str, StationState]) -> None:
+    def _start(
+        self, job: Job, run: str, was: dict[str, StationState], outfits: Mapping[str, Outfit]
+    ) -> None:
         annunciator, outlet, now = self._annunciator, self._outlet, self._now
         self._job = job
         present = {*job.layouts, topics.DAEMON}
@@ -250,6 +257,7 @@ class AlarmPanel:
                 outlet,
                 now,
                 was.get(instrument, StationState()),
+                outfits[instrument],
                 running=self._press_state == "running",
             )
             for instrument in job.layouts

@@ -23,7 +23,6 @@ from dotwatch.live.alarms.why.baselines import EarlierBars, OkSheet
 from dotwatch.live.alarms.why.inquiry import Standing
 from dotwatch.live.alarms.why.recent import Stretch
 from dotwatch.messages.health import PressState
-from dotwatch.settings.alarms import AlarmSettings
 
 _MAGIC = b"dotwatch alarms "
 _VERSION = 2
@@ -182,16 +181,9 @@ def ok_sheets_for(job: Job, saved: bytes) -> dict[str, OkSheet]:
     return sheets
 
 
-def restored_watch(
-    job: Job,
-    instrument: str,
-    keys: list[str],
-    settings: AlarmSettings,
-    was: WatchState,
-    ok_sheet: OkSheet | None,
-) -> ColourWatch:
-    watch = ColourWatch(job, instrument, settings, ok_sheet, dict(was.standings))
-    judge, inquiry = watch.judge, watch.inquiry
+def restore(watch: ColourWatch, keys: list[str], was: WatchState) -> None:
+    job, judge, inquiry = watch.job, watch.judge, watch.inquiry
+    inquiry.resume(dict(was.standings))
     for name, table in (
         ("smoothed", judge.smoother.mean),
         ("smoothed_count", judge.smoother.count),
@@ -205,7 +197,6 @@ def restored_watch(
         for check in range(len(judge.checks)):
             if found := latched.get(_check_key(watch, keys, check)):
                 judge.latches.level[check], judge.latches.doubted[check] = found
-    return watch
 
 
 def _table(job: Job, keys: list[str], was: WatchState, name: str) -> Floats | None:

@@ -11,10 +11,10 @@ from dotwatch.live.alarms import saved
 from dotwatch.live.alarms.data import DataWatch
 from dotwatch.live.alarms.describe import describe, describe_drift, describe_ok_sheet
 from dotwatch.live.alarms.finding import Problem, Subject
-from dotwatch.live.alarms.ink_figures import InkFigures
 from dotwatch.live.alarms.lifecycle.annunciator import Annunciator, Point
 from dotwatch.live.alarms.lifecycle.states import SEVERITIES
 from dotwatch.live.alarms.limits.drift import Trend
+from dotwatch.live.alarms.outfit import Outfit
 from dotwatch.live.alarms.output import REFRESH_S, OutTray
 from dotwatch.live.alarms.saved import StationState
 from dotwatch.live.alarms.wash import Wash
@@ -44,13 +44,14 @@ class Station:
         outlet: OutTray,
         now: Instant,
         was: StationState,
+        outfit: Outfit,
         *,
         running: bool,
     ) -> None:
+        """`outfit` is one without an OK sheet."""
         self._instrument, self._job, self._settings = instrument, job, settings
         self._annunciator, self._outlet, self._running = annunciator, outlet, running
-        self._layout = job.layouts[instrument]
-        self._keys = saved.patch_keys(self._layout)
+        self._layout, self._keys = job.layouts[instrument], outfit.keys
         self._data = DataWatch(self._layout, self._keys, settings, now.monotonic_s, was.data)
         self._wash = Wash(settings, under_way=was.washing)
         self._told: dict[Subject, _Stance] = {}
@@ -62,7 +63,8 @@ class Station:
         """The latest scan, if it was judged."""
         bars = was.watch.bars_to_capture
         self._capture = Capture(self._layout, bars) if bars else None
-        self._take_up(was, saved.restored_ok_sheet(job, self._keys, was))
+        sheet = saved.restored_ok_sheet(job, self._keys, was)
+        self._take_up(was, self._outfit(sheet) if sheet else outfit)
         self._tell_data()
 
     @property
@@ -148,10 +150,13 @@ class Station:
 
     def hold_to(self, sheet: OkSheet | None, action: str, now: Instant) -> None:
         """Go on under another OK sheet, or none."""
+        self.refit(self._outfit(sheet), action, now)
+
+    def refit(self, outfit: Outfit, action: str, now: Instant) -> None:
         self._capture, old, was = None, self._watch, self.state()
         # A variation from an OK sheet goes with that sheet.
         was.watch.latched = [latch for latch in was.watch.latched if latch.basis == "aim"]
-        self._take_up(was, sheet)
+        self._take_up(was, outfit)
         self._watch.latest, self._watch.inquiry.recent = old.latest, old.inquiry.recent
         self._refreshed_s = -np.inf
         text = describe_ok_sheet(self._watch, self._instrument, action)
@@ -191,12 +196,14 @@ class Station:
         self._latest = None
         self._watch.pass_over()
 
-    def _take_up(self, was: StationState, sheet: OkSheet | None) -> None:
-        self._watch = watch = saved.restored_watch(
-            self._job, self._instrument, self._keys, self._settings, was.watch, sheet
-        )
+    def _outfit(self, sheet: OkSheet | None) -> Outfit:
+        return Outfit.of(self._job, self._instrument, self._settings, sheet)
+
+    def _take_up(self, was: StationState, outfit: Outfit) -> None:
+        self._watch = watch = outfit.watch
+        saved.restore(watch, self._keys, was.watch)
         watch.inquiry.take_stock(watch.judge.breaches, running=self._running)
-        self._inks, self._news = InkFigures(watch, self._instrument), True
+        self._inks, self._news = outfit.inks, True
         inks = None, *self._layout.inks
         kept = {*watch.judge.checks.of_subject, *watch.inquiry.standings}
         kept |= {Subject(ink, cause) for ink in inks for cause in _WITHOUT_CHECKS}

@@ -5,11 +5,10 @@ import numpy as np
 from dotwatch.core.bands import Floats
 from dotwatch.job.job import Job
 from dotwatch.job.tolerances import Basis
-from dotwatch.live.alarms.finding import Subject
 from dotwatch.live.alarms.limits import signals
 from dotwatch.live.alarms.limits.judge import Judge
 from dotwatch.live.alarms.why.baselines import OkSheet
-from dotwatch.live.alarms.why.inquiry import Inquiry, Standing
+from dotwatch.live.alarms.why.inquiry import Inquiry
 from dotwatch.live.alarms.why.key_moves import FilmMoves, Films
 from dotwatch.measure.bar.result import BarResult
 from dotwatch.measure.causes.baseline import Baseline
@@ -20,16 +19,11 @@ _MOVES_FROM_BARS = 3
 
 class ColourWatch:
     def __init__(
-        self,
-        job: Job,
-        instrument: str,
-        settings: AlarmSettings,
-        ok_sheet: OkSheet | None,
-        standings: dict[Subject, Standing],
+        self, job: Job, instrument: str, settings: AlarmSettings, ok_sheet: OkSheet | None
     ) -> None:
         self.job, self.layout, self.ok_sheet = job, job.layouts[instrument], ok_sheet
         self.judge = Judge(job, self.layout, settings, ok_sheet.table if ok_sheet else None)
-        self.inquiry = Inquiry(job, instrument, settings, self.judge.checks, ok_sheet, standings)
+        self.inquiry = Inquiry(job, instrument, settings, self.judge.checks, ok_sheet)
         self.latest: Floats = np.full((signals.COUNT, len(self.layout)), np.nan)
         """The signals of the latest sheet. NaN for whatever it did not give."""
         self._films = Films(self.layout)

@@ -15,6 +15,8 @@ class Fleet:
         self._store = store
         self._deliver = deliver
         self._pollers: dict[str, Poller] = {}
+        self._leaving: list[Poller] = []
+        """Asked to stop, but perhaps still in a read."""
 
     def __iter__(self) -> Iterator[Poller]:
         return iter(self._pollers.values())
@@ -26,12 +28,17 @@ class Fleet:
 
     def configure(self, settings: Settings, job: Job) -> None:
         """Run these instruments. Those whose settings are unchanged carry on undisturbed."""
-        self._stop([poller for poller in self if poller.settings not in settings.instruments])
+        self._dismiss([poller for poller in self if poller.settings not in settings.instruments])
         for instrument in settings.instruments:
             patch_count = job.layouts[instrument.id].strip.count
             if new := instrument.id not in self._pollers:
                 self._pollers[instrument.id] = Poller(
-                    instrument, settings.folder, self._store, patch_count, self._deliver
+                    instrument,
+                    settings.folder,
+                    self._store,
+                    patch_count,
+                    self._deliver,
+                    self._leaving,
                 )
             poller = self._pollers[instrument.id]
             poller.patch_count = patch_count
@@ -40,11 +47,12 @@ class Fleet:
                 poller.start()
 
     def stop(self) -> None:
-        self._stop(list(self))
+        self._dismiss(list(self))
+        for poller in self._leaving:
+            poller.join()
 
-    def _stop(self, pollers: list[Poller]) -> None:
+    def _dismiss(self, pollers: list[Poller]) -> None:
         for poller in pollers:
             poller.ask_to_stop()
-        for poller in pollers:
-            poller.join()
             del self._pollers[poller.settings.id]
+        self._leaving = [poller for poller in (*self._leaving, *pollers) if poller.alive]

@@ -4,7 +4,7 @@ import logging
 import queue
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -64,7 +64,10 @@ class Poller:
         store: StateStore,
         patch_count: int,
         deliver: Deliver,
+        after: Sequence["Poller"] = (),
     ) -> None:
+        """It connects only `after` those have let go of their ports."""
+        self._after = list(after)
         self.settings = settings
         self.patch_count = patch_count
         self.condition: str | None = None
@@ -89,14 +92,18 @@ class Poller:
     def ask_to_stop(self) -> None:
         self._stop.set()
         self._wake.set()
-
-    def join(self, timeout_s: float = 5.0) -> None:
-        if self._thread.is_alive():
-            self._thread.join(timeout_s)
         self._refuse_step(_STOPPED)
 
+    def join(self, timeout_s: float = 5.0) -> None:
+        if self.alive:
+            self._thread.join(timeout_s)
+
+    @property
+    def alive(self) -> bool:
+        return self._thread.is_alive()
+
     def check(self) -> None:
-        if not self._thread.is_alive():
+        if not self.alive:
             raise RuntimeError(f"the thread of instrument {self.settings.id} has died")
 
     @property
@@ -146,6 +153,8 @@ class Poller:
         )
 
     def _run(self) -> None:
+        while self._after:
+            self._after.pop().join()
         while not self._stop.is_set():
             opened = False
             try:

@@ -10,9 +10,8 @@ from msgspec.structs import replace
 from dotwatch import __version__
 from dotwatch.errors import InputError
 from dotwatch.job.inline import FieldError
+from dotwatch.live.alarms.outfit import Outfit, outfits_for, outfits_held_to
 from dotwatch.live.alarms.panel import AlarmPanel, Problem
-from dotwatch.live.alarms.saved import ok_sheets_for
-from dotwatch.live.alarms.why.baselines import OkSheet
 from dotwatch.live.delivery.publisher import Publisher
 from dotwatch.live.instruments.fleet import Fleet
 from dotwatch.live.instruments.poller import Arrival, Poller
@@ -46,17 +45,22 @@ class Setup:
     settings: Settings
     run: Run
     gauges: dict[str, Gauge]
-    ok_sheets: dict[str, OkSheet] | None
-    """An earlier job's, which the run is to be held to."""
+    outfits: dict[str, Outfit]
+    held: dict[str, Outfit]
+    """With an earlier job's OK sheets, which the run is to be held to."""
 
     @classmethod
     def of(cls, settings: Settings, run: Run, ok_sheets: bytes | None = None) -> "Setup":
         try:
-            sheets = None if ok_sheets is None else ok_sheets_for(run.job, ok_sheets)
+            held = {} if ok_sheets is None else outfits_held_to(ok_sheets, run.job, settings.alarms)
         except InputError as error:
             raise FieldError("ok_sheet_of", str(error)) from error
-        gauges = {each.id: Gauge(run, each, settings.file.publish) for each in settings.instruments}
-        return cls(settings, run, gauges, sheets)
+        outfits = outfits_for(run.job, settings.alarms)
+        return cls(settings, run, _gauges_for(settings, run), outfits, held)
+
+
+def _gauges_for(settings: Settings, run: Run) -> dict[str, Gauge]:
+    return {each.id: Gauge(run, each, settings.file.publish) for each in settings.instruments}
 
 
 def _same_bars(run: Run, other: Run) -> bool:
@@ -92,7 +96,7 @@ class Pipeline:
 
     def start(self) -> None:
         """Start the instruments, and hand the publisher all present state."""
-        self._take_up_run(Setup.of(self.settings, self.run).gauges, clock.now())
+        self._take_up_run(_gauges_for(self.settings, self.run), clock.now())
         self._announce_job("daemon", "started", f"dotwatch {__version__} has started")
 
     def turn(self) -> None:
@@ -126,7 +130,7 @@ class Pipeline:
         self._board.follow(self.panel)
         now, ended = clock.now(), self.run
         self.settings, self.run = settings, run
-        self.panel.change_job(run.job, run.id, now, settings.alarms)
+        self.panel.change_job(run.job, run.id, now, settings.alarms, setup.outfits)
         if run.id == ended.id:
             if run.tone_aims != ended.tone_aims:
                 self._announce_job("job", "revised", f'Job "{run.job.name}" has new aims')
@@ -136,8 +140,7 @@ class Pipeline:
             self.outlet.keep_only(self._standing_topics())
         if makeready:
             self.panel.set_press_state("makeready", now)
-        if setup.ok_sheets is not None:
-            self.panel.adopt_ok_sheets(setup.ok_sheets, now)
+        self.panel.adopt_ok_sheets(setup.held, now)
         self._take_up_run(setup.gauges, now)
         if run.id != ended.id or not _same_bars(run, ended):
             self._bars_since_s = switched_s

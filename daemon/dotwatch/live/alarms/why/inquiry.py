@@ -46,23 +46,15 @@ class Inquiry:
         settings: AlarmSettings,
         checks: Checks,
         ok_sheet: OkSheet | None,
-        standings: dict[Subject, Standing],
     ) -> None:
-        self._job, self._instrument, self._checks, self._ok_sheet = (
-            job,
-            instrument,
-            checks,
-            ok_sheet,
-        )
+        self._job, self._instrument = job, instrument
+        self._checks, self._ok_sheet = checks, ok_sheet
         self._steady_bars = min(settings.on_delay_bars, _STEADY_BARS)
         self.recent, self.earlier = RecentBars(), EarlierBars(self._steady_bars)
-        self.standings = standings
+        self.standings: dict[Subject, Standing] = {}
         self.reasons: dict[Subject, Reason] = {}
         self.claims: dict[Subject, Flags] = {}
         """The checks that each alarm answers for, as each was when it was last seen out."""
-        for subject, standing in standings.items():
-            if (span := checks.of_subject.get(subject)) and (standing.own or standing.follows):
-                self._claims_of(standing.follows or subject)[span] = True
         self._hearing: Hearing | None = None
         self._baseline: Baseline | None = None
         self._clean_head: Floats | None = None
@@ -70,6 +62,15 @@ class Inquiry:
         self._heard_errors = np.zeros(len(checks))
         self._bars = self._heard_at_bar = self._waited_bars = 0
         self._review_bars, self._in_hand = _FIRST_REVIEW_BARS, float(_MOST_IN_HAND)
+
+    def resume(self, standings: dict[Subject, Standing]) -> None:
+        """Take over from an earlier inquiry. Each alarm keeps its checks until the next hearing."""
+        self.standings = standings
+        for subject, standing in standings.items():
+            if (standing.own or standing.follows) and subject in self._checks.of_subject:
+                self._claims_of(standing.follows or subject)[self._checks.of_subject[subject]] = (
+                    True
+                )
 
     def observe(self, result: BarResult, breaches: Breaches, *, running: bool) -> None:
         self._bars += 1
