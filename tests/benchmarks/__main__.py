@@ -8,6 +8,7 @@ from importlib.metadata import version
 import psutil
 
 NAMES = (
+    "targets",
     "kernel",
     "daemon",
     "frame_decoding",
@@ -17,6 +18,7 @@ NAMES = (
     "logger",
     "record",
     "console",
+    "job_changes",
 )
 
 if unknown := set(sys.argv[1:]) - set(NAMES):

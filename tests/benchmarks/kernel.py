@@ -63,6 +63,18 @@ def vector_share():
     return ", ".join(f"{kinds.count(kind)} {kind}" for kind in sorted(set(kinds)))
 
 
+def against_numpy():
+    """Return the kernel's speed as a multiple of NumPy's, in each round."""
+    bar, _ = real_bar()
+    check_agreement(bar, with_numpy(bar, all_models=False))
+    ways = {
+        way: partial(way, *given, all_models=False)
+        for way, given in ((compute_figures, bar), (with_numpy, [bar]))
+    }
+    times = in_turns(ways, rounds=31)
+    return times[with_numpy] / times[compute_figures]
+
+
 def compare():
     bar, wavelength_nm = real_bar()
     candidates = {
