@@ -15,11 +15,11 @@ settings.load_profile("seeded")
 
 
 def pytest_sessionstart(session):
-    """Compile the kernel once, before several workers would each do so."""
+    """Compile once, before several workers would each do so."""
     if not hasattr(session.config, "workerinput"):
-        from dotwatch.core.compiled import compiled_kernel
+        from dotwatch.live.daemon import compile_all
 
-        compiled_kernel()
+        compile_all()
 
 
 @pytest.fixture

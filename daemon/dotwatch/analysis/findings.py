@@ -128,8 +128,6 @@ class Findings:
 
 def _with_reasons(patch: Patch) -> Patch:
     """Say why a patch of a file without spectra lacks each figure."""
-    if patch.lab and patch.lab[0] is None:
-        patch = replace(patch, lab=None)
     if patch.kind != "tint" or patch.invalid:
         return patch
     reasons = {name: why for name, why in _NULL_REASONS.items() if getattr(patch, name) is None}

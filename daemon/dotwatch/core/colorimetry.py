@@ -1,19 +1,20 @@
 """CIELAB and colour differences on NumPy arrays, with the coordinates along the last axis."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dotwatch.core.bands import FIT_RANGE_NM, STEP_NM, Floats
 from dotwatch.core.weights import Weights
 
-_KNEE = 6 / 29
+KNEE = 6 / 29
 # Vx = L* + 116·a*/500, Vy = L* and Vz = L* - 116·b*/200.
 _LAB_TO_LIGHTNESSES = np.array([[1, 1, 1], [116 / 500, 0, 0], [0, 0, -116 / 200]])
 _LIGHTNESSES_TO_LAB = np.array([[0, 500 / 116, 0], [1, -500 / 116, 200 / 116], [0, 0, -200 / 116]])
-# CIEDE2000's T is 1 plus four cosines of the hue.
-_T_ORDER = np.arange(1, 5)
-_T_SHIFT = np.array([-30, 0, 6, -63])
-_T_FACTOR = np.array([-0.17, 0.24, 0.32, -0.2])
+
+Coordinates = tuple[Any, Any, Any]
+"""L*, a* and b*, each a number or an array."""
 
 
 def spectra_to_lab(weights: Weights, reflectance: ArrayLike) -> Floats:
@@ -24,7 +25,7 @@ def spectra_to_lab(weights: Weights, reflectance: ArrayLike) -> Floats:
 def xyz_to_lab(relative_xyz: ArrayLike) -> Floats:
     """Return the CIELAB of X/Xn, Y/Yn and Z/Zn."""
     ratio = np.asarray(relative_xyz, dtype=float)
-    f = np.where(ratio > _KNEE**3, np.cbrt(ratio), ratio / (3 * _KNEE**2) + 4 / 29)
+    f = np.where(ratio > KNEE**3, np.cbrt(ratio), ratio / (3 * KNEE**2) + 4 / 29)
     return np.asarray((116 * f - 16) @ _LIGHTNESSES_TO_LAB)
 
 
@@ -51,7 +52,7 @@ def lab_to_lightnesses(lab: ArrayLike) -> Floats:
 def lab_to_xyz(lab: ArrayLike) -> Floats:
     """Return X/Xn, Y/Yn and Z/Zn."""
     f = (lab_to_lightnesses(lab) + 16) / 116
-    return np.where(f > _KNEE, f**3, 3 * _KNEE**2 * (f - 4 / 29))
+    return np.where(f > KNEE, f**3, 3 * KNEE**2 * (f - 4 / 29))
 
 
 def delta_e(lab: ArrayLike, other: ArrayLike) -> Floats:
@@ -68,51 +69,69 @@ def tone_distance(lab: ArrayLike, paper_lab: ArrayLike) -> Floats:
 
 def delta_h(lab: ArrayLike, aim: ArrayLike) -> Floats:
     """Return ΔH*ab, positive where the hue lies anticlockwise from the aim's."""
-    colour, aimed = _chroma_and_hue(lab), _chroma_and_hue(aim)
-    return _hue_difference(aimed, colour)
+    return np.asarray(hue_difference(_coordinates(lab), _coordinates(aim)))
 
 
 def delta_e_2000(lab: ArrayLike, other: ArrayLike) -> Floats:
     """Return CIEDE2000, as set out by Sharma, Wu and Dalal (2005)."""
-    first, second = np.asarray(lab, dtype=float), np.asarray(other, dtype=float)
-    plain_chroma = (
-        np.hypot(first[..., 1], first[..., 2]) + np.hypot(second[..., 1], second[..., 2])
-    ) / 2
+    return np.asarray(ciede2000(_coordinates(lab), _coordinates(other)))
+
+
+def _coordinates(lab: ArrayLike) -> Coordinates:
+    colour = np.asarray(lab, dtype=float)
+    return colour[..., 0], colour[..., 1], colour[..., 2]
+
+
+# What follows has no branch, so that it serves both arrays and the compiled stages' numbers.
+
+
+def hue_difference(lab: Coordinates, aim: Coordinates) -> Any:
+    return _hue_distance(_chroma_and_hue(aim, 1.0), _chroma_and_hue(lab, 1.0))
+
+
+def ciede2000(first: Coordinates, second: Coordinates) -> Any:
+    plain_chroma = (np.hypot(first[1], first[2]) + np.hypot(second[1], second[2])) / 2
     stretch = 1.5 - _chromaticness(plain_chroma) / 2
     (c1, h1), (c2, h2) = _chroma_and_hue(first, stretch), _chroma_and_hue(second, stretch)
 
     chroma = (c1 + c2) / 2
-    hue = np.where(c1 * c2 == 0, h1 + h2, (h1 + _hue_turn(h1, h2) / 2) % 360)
-    from_mid_grey = ((first[..., 0] + second[..., 0]) / 2 - 50) ** 2
-    hue_weight = 1 + np.cos(np.radians(np.multiply.outer(hue, _T_ORDER) + _T_SHIFT)) @ _T_FACTOR
+    hue = (c1 * c2 == 0) * (h1 + h2) + (c1 * c2 != 0) * ((h1 + _hue_turn(h1, h2) / 2) % 360)
+    from_mid_grey = ((first[0] + second[0]) / 2 - 50) ** 2
+    hue_weight = (
+        1
+        - 0.17 * np.cos(np.radians(hue - 30))
+        + 0.24 * np.cos(np.radians(2 * hue))
+        + 0.32 * np.cos(np.radians(3 * hue + 6))
+        - 0.20 * np.cos(np.radians(4 * hue - 63))
+    )
     rotation = np.radians(60 * np.exp(-(((hue - 275) / 25) ** 2)))
 
-    dl = (second[..., 0] - first[..., 0]) / (
-        1 + 0.015 * from_mid_grey / np.sqrt(20 + from_mid_grey)
-    )
+    dl = (second[0] - first[0]) / (1 + 0.015 * from_mid_grey / np.sqrt(20 + from_mid_grey))
     dc = (c2 - c1) / (1 + 0.045 * chroma)
-    dh = _hue_difference((c1, h1), (c2, h2)) / (1 + 0.015 * chroma * hue_weight)
+    dh = _hue_distance((c1, h1), (c2, h2)) / (1 + 0.015 * chroma * hue_weight)
     blue_term = -2 * _chromaticness(chroma) * np.sin(rotation) * dc * dh
-    return np.asarray(np.sqrt(dl**2 + dc**2 + dh**2 + blue_term))
+    return np.sqrt(dl**2 + dc**2 + dh**2 + blue_term)
 
 
-def _chroma_and_hue(lab: ArrayLike, stretch: Floats | float = 1.0) -> tuple[Floats, Floats]:
-    colour = np.asarray(lab, dtype=float)
-    a, b = colour[..., 1] * stretch, colour[..., 2]
+def _chroma_and_hue(lab: Coordinates, stretch: Any) -> tuple[Any, Any]:
+    a, b = lab[1] * stretch, lab[2]
     return np.hypot(a, b), np.degrees(np.arctan2(b, a)) % 360
 
 
-def _chromaticness(chroma: Floats) -> Floats:
+def _chromaticness(chroma: Any) -> Any:
     seventh = chroma**7
     return np.sqrt(seventh / (seventh + 25.0**7))
 
 
-def _hue_turn(start: Floats, end: Floats) -> Floats:
+def _hue_turn(start: Any, end: Any) -> Any:
     """The shorter way round, in degrees."""
     turn = end - start
-    return np.where(abs(turn) > 180, turn - np.copysign(360, turn), turn)
+    return turn - (abs(turn) > 180) * np.copysign(360.0, turn)
 
 
-def _hue_difference(start: tuple[Floats, Floats], end: tuple[Floats, Floats]) -> Floats:
+def _hue_distance(start: tuple[Any, Any], end: tuple[Any, Any]) -> Any:
     half_turn = np.radians(_hue_turn(start[1], end[1])) / 2
-    return np.asarray(2 * np.sqrt(start[0] * end[0]) * np.sin(half_turn))
+    return 2 * np.sqrt(start[0] * end[0]) * np.sin(half_turn)
+
+
+FORMULAE = hue_difference, ciede2000, _chroma_and_hue, _chromaticness, _hue_turn, _hue_distance

@@ -4,12 +4,12 @@ import logging
 from collections.abc import Callable
 from functools import cache
 
-import numba
 import numpy as np
 
 from dotwatch.core import columns, kernel
 from dotwatch.core.bands import Floats, Rows
 from dotwatch.core.cache import cache_folder, discard_cache
+from dotwatch.core.stages import compile_function
 from dotwatch.core.weights import forget_weights, weights_for
 
 Kernel = Callable[..., tuple[Floats, Rows]]
@@ -21,7 +21,7 @@ _SIGNATURE = "(f8[:, ::1], f4[:, ::1], intp, f8[::1], intp[::1], intp[::1], intp
 
 @cache
 def compiled_kernel() -> Kernel:
-    """Return the kernel, ready to run. Nothing compiles after this."""
+    """Return the kernel, ready to run."""
     for _attempt in range(2 if cache_folder() else 0):
         try:
             return prove(compile_kernel(cached=True))
@@ -33,14 +33,7 @@ def compiled_kernel() -> Kernel:
 
 
 def compile_kernel(*, cached: bool) -> Kernel:
-    # numba picks the folder as it decorates, so other users of numba keep their own.
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(cache_folder())
-    try:
-        decorate = numba.njit(_SIGNATURE, cache=cached, error_model="numpy")
-        compiled: Kernel = decorate(kernel.measure_bar)
-        return compiled
-    finally:
-        numba.config.CACHE_DIR = theirs
+    return compile_function(kernel.measure_bar, _SIGNATURE, cached=cached)
 
 
 def prove(candidate: Kernel) -> Kernel:

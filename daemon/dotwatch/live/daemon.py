@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from functools import partial
 
 from dotwatch.core.compiled import compiled_kernel
+from dotwatch.core.stages import compile_stages
 from dotwatch.live.delivery.publisher import Publisher
 from dotwatch.live.metrics import serve_metrics
 from dotwatch.live.pipeline.control import Control
@@ -21,6 +22,12 @@ from dotwatch.settings.model import Settings
 log = logging.getLogger(__name__)
 
 
+def compile_all() -> None:
+    """Nothing compiles after this."""
+    compiled_kernel()
+    compile_stages()
+
+
 def run_daemon(settings: Settings, signals: Shutdown) -> None:
     """Return after a clean stop. If a part fails for good, raise: systemd then starts us anew."""
     notifier, inbox = Notifier(), Inbox()
@@ -28,7 +35,7 @@ def run_daemon(settings: Settings, signals: Shutdown) -> None:
         store = parts.enter_context(StateStore(settings.state_dir))
         broker = None if settings.file.mqtt else parts.enter_context(EmbeddedBroker(settings))
         with signals.leaving_at_once():
-            compiled_kernel()
+            compile_all()
 
         def on_command(name: str, payload: bytes, retained: bool) -> None:
             # One byte past the limit is enough to refuse it by.

@@ -127,16 +127,16 @@ def _serve():
     import typer.main
 
     from dotwatch.cli.main import build_app
-    from dotwatch.core.compiled import compiled_kernel
+    from dotwatch.live.daemon import compile_all
     from tests.support.jobs import make_job, make_press, measured_bars
 
-    for name in ("live.daemon", "settings.load", "subscribers.logger.opening"):
+    for name in ("settings.load", "subscribers.logger.opening"):
         importlib.import_module(f"dotwatch.{name}")
     for name, values in HURRIED.items():
         module = importlib.import_module(f"dotwatch.{name}")
         assert values.keys() <= vars(module).keys()
         vars(module).update(values)
-    compiled_kernel()
+    compile_all()
     next(measured_bars(job := make_job(), make_press(job)))
     app = typer.main.get_command(build_app())
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)

@@ -58,7 +58,7 @@ def test_grey_balance_allows_for_the_papers_fading_cast():
     ],
 )
 def test_g7_aims_match_the_published_densities(black, reflectance_range, densities):
-    found = neutral_density_aim([25, 50, 75, 100], 1 - reflectance_range, black=black)
+    found = neutral_density_aim(np.array([25, 50, 75, 100]), 1 - reflectance_range, black=black)
     np.testing.assert_allclose(found, densities, atol=0.001)
 
 

@@ -1,6 +1,7 @@
 """One instrument's way from a scan to a `bar` message, for one job."""
 
 import logging
+from typing import Any, cast
 
 from msgspec import UNSET
 
@@ -89,6 +90,7 @@ class Gauge:
         return results
 
     def message(self, result: BarResult, at: Instant, number: int, press_state: str) -> Bar:
+        """It is for sending only, as its patches and pressroom figures are JSON already."""
         readings, job = result.readings, self._run.job
         spectra = readings.reflectance if self._with_spectra else None
         return Bar(
@@ -102,7 +104,7 @@ class Gauge:
             condition=self._condition or job.settings.condition,
             density_status=job.settings.density_status,
             realigned=readings.realigned,
-            patches=self._writer.patches(result.figures, result.invalid, spectra),
-            pressroom=self._writer.pressroom(result.pressroom),
+            patches=cast(Any, self._writer.patches_json(result.figures, result.invalid, spectra)),
+            pressroom=cast(Any, self._writer.pressroom_json(result.pressroom)),
             wavelength_nm=readings.wavelength_nm.tolist() if self._with_spectra else UNSET,
         )
