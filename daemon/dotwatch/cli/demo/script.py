@@ -12,6 +12,7 @@ from dotwatch.job.chart import Chart
 from dotwatch.simulation.faults import PressFault
 
 _ZONES = 8
+_BAR = f"Demo bar, {_ZONES} zones"
 _BAR_INTERVAL_S = 0.4
 _BARS_A_ROUND = 400
 
@@ -60,10 +61,11 @@ def demo_settings(measurements: Path | None) -> dict[str, Any]:
             {"id": "top", "driver": "dtp41", "port": "top.tty", "poll_interval_s": _BAR_INTERVAL_S}
         ],
         "publish": {"status_interval_s": 1},
+        "library": {"bars": {_BAR: [{"zones": _ZONES, "patches": patches}, *extras]}},
         "job": {
             "name": "Demo 4711",
             "aims": aims,
             "spot_inks": [ink for ink in inks if ink not in PROCESS_INKS],
-            "bar": [{"zones": _ZONES, "patches": patches}, *extras],
+            "bar": _BAR,
         },
     }
