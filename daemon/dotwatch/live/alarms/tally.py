@@ -45,7 +45,7 @@ class Tally(Struct, kw_only=True):
                 ink=ink,
                 metric=metric,
                 bars=judged,
-                in_tolerance=round(100 * good / judged, 2),
+                in_tolerance=10_000 * good // judged / 100,
             )
             for instrument, totals in self.judged.items()
             for (ink, metric), (judged, good) in totals.items()
