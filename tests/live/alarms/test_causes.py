@@ -1,5 +1,7 @@
 """One fault, one alarm, the right name, and no advice that spoils good work."""
 
+import math
+
 import pytest
 
 from dotwatch.simulation.bars import commercial_bar
@@ -98,6 +100,23 @@ def test_zones_are_said_as_a_range_though_tints_lie_only_in_some(zones, words):
 @pytest.mark.parametrize("seed", range(2))
 def test_a_wash_is_an_event_and_no_alarm(seed):
     assert faulty_press.wash(seed) == ([], ["wash"])
+
+
+@pytest.mark.parametrize("left", [0, 0.1, 0.3])
+def test_a_wash_whose_blank_sheets_were_not_read_and_whose_inks_return_unevenly(left):
+    desk = on_fogra51()
+    for bar in range(65):
+        lack = (100 * (1 - left) * math.exp(-bar / lag) for lag in (4, 8, 12, 16))
+        desk.fault(*(f"{ink}:ink_film:-{by:.0f}" for ink, by in zip("CMYK", lack, strict=True)))
+        desk.run(1, unattended=True)
+    assert desk.annunciated == []
+    assert [event.action for event in desk.events if event.kind == "advice"] == ["wash"]
+
+
+@pytest.mark.parametrize(("pulled", "bars"), [(False, 12), (True, 1)])
+def test_inks_that_all_fade_and_stay_so_are_annunciated(pulled, bars):
+    desk = Desk(pulled=pulled).run(5).fault(*(f"{ink}:ink_film:-65" for ink in "CMYK"))
+    assert set(desk.run(bars).annunciated) == {f"top/{ink}/solid" for ink in "CMYK"}
 
 
 def test_a_fault_that_is_still_there_after_a_wash_is_annunciated():

@@ -53,7 +53,7 @@ class Station:
         self._annunciator, self._outlet, self._running = annunciator, outlet, running
         self._layout, self._keys = job.layouts[instrument], outfit.keys
         self._data = DataWatch(self._layout, self._keys, settings, now.monotonic_s, was.data)
-        self._wash = Wash(settings, under_way=was.washing)
+        self._wash = Wash(self._layout, settings, under_way=was.washing)
         self._told: dict[Subject, _Stance] = {}
         self._drifting: set[str] = set()
         self._refreshed_s = -np.inf
@@ -86,9 +86,8 @@ class Station:
         if data.severity != was[0]:
             self._tell_data()
         if wash.under_way and not was[1] and self._running:
-            text = (
-                f"{self._instrument} sees unprinted sheets. Colour is judged once the ink is back."
-            )
+            look = "unprinted" if result.readings.unprinted else "faint"
+            text = f"{self._instrument} sees {look} sheets. Colour is judged once the ink is back."
             self._outlet.event(now, "advice", "wash", text, self._instrument)
         # In makeready nothing is annunciated anyway, and the operator needs the figures.
         if result.readings.unprinted or (wash.under_way and self._running):
