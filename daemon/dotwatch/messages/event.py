@@ -36,7 +36,7 @@ class Event(Message, frozen=True, kw_only=True):
     kind: Literal["alarm", "command", "job", "ok_sheet", "advice", "instrument", "daemon"]
     """What it concerns."""
     action: str
-    """What happened. For a command, its name."""
+    """What happened. For a command, its name. For advice, `drift` or `wash`."""
     message: str
     """The same, for a person."""
     job: str | None = None
