@@ -1,6 +1,7 @@
 """Bring spectra to the 10 nm grid that every figure is defined on."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -16,6 +17,12 @@ FIT_RANGE_NM = (400, 700)
 FIT_BANDS = (FIT_RANGE_NM[1] - FIT_RANGE_NM[0]) // STEP_NM + 1
 WEIGHTED_RANGE_NM = (340, 780)
 WIDEST_STEP_NM = 20
+
+
+def plain(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
+    """Return an array that compiled code takes: in one piece, and writable."""
+    array: NDArray[Any] = np.ascontiguousarray(values, dtype)
+    return array if array.flags.writeable else array.copy()
 
 
 def to_10nm(wavelength_nm: ArrayLike, reflectance: ArrayLike) -> tuple[Floats, Floats]:

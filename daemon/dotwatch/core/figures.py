@@ -1,18 +1,15 @@
 """Every per-patch figure for a set of spectra, from one call of the compiled kernel."""
 
 from dataclasses import dataclass
-from typing import Final
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from dotwatch.core import columns
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Floats, plain
 from dotwatch.core.compiled import compiled_kernel
 from dotwatch.core.equations import BEERS_LAW_U
 from dotwatch.core.weights import Weights
-
-_PLAIN: Final = ("C_CONTIGUOUS", "WRITEABLE")
 
 
 class _Figure:
@@ -79,15 +76,14 @@ def compute_figures(
 
     Without `all_models`, only Lab, the densities, TVI, SCTV, hardness and n are computed.
     """
-    spectra = np.require(spectra, np.float64, _PLAIN)
     table, fault = compiled_kernel()(
-        spectra,
+        plain(spectra),
         weights.packed,
         weights.fit.start,
-        np.require(tone, np.float64, _PLAIN),
-        np.require(channel, np.intp, _PLAIN),
-        np.require(paper_row, np.intp, _PLAIN),
-        np.require(solid_row, np.intp, _PLAIN),
+        plain(tone),
+        plain(channel, np.intp),
+        plain(paper_row, np.intp),
+        plain(solid_row, np.intp),
         all_models,
     )
     return Figures(table, fault)

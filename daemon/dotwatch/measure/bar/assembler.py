@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from dotwatch.core import columns
-from dotwatch.core.bands import Floats, Rows, to_10nm
-from dotwatch.core.colorimetry import delta_e, spectra_to_lab
+from dotwatch.core.bands import Floats, Rows, plain, to_10nm
+from dotwatch.core.colorimetry import delta_e
+from dotwatch.core.colour_parts import lab_of
+from dotwatch.core.stages import stage
 from dotwatch.core.weights import weights_for
 from dotwatch.job.aims import Aims
 from dotwatch.job.layout import Layout, Strip
@@ -76,7 +78,7 @@ class BarAssembler:
     def feed(self, scan: Scan) -> list[Readings]:
         """Take a whole bar or a spot instrument's next readings. Return the bars now complete."""
         wavelength_nm, spectra = to_10nm(scan.wavelength_nm, scan.reflectance)
-        if not np.array_equal(wavelength_nm, self._wavelength_nm):
+        if wavelength_nm.tobytes() != self._wavelength_nm.tobytes():
             self._wavelength_nm = wavelength_nm
             self._likeness = Likeness(self._layout, self._aims, len(wavelength_nm))
             self._printable = Printable(self._layout, self._aims, self._likeness, wavelength_nm)
@@ -84,7 +86,8 @@ class BarAssembler:
                 self._layout, self._likeness, self._printable, pulled=self._pulled
             )
             self._pending.clear()
-        lab = self._colours(spectra)
+        spectra, lab = plain(spectra), np.empty((len(spectra), 3))
+        _colours(weights_for(wavelength_nm).xyz, spectra, lab)
         if scan.invalid:
             lab[list(scan.invalid)] = np.nan
         if scan.whole_bar:
@@ -102,16 +105,6 @@ class BarAssembler:
         if self._pending or not np.isnan(self._last_lab[0]):
             self._pending.clear()
             self._costs, self._ended_in_order = self._alignment.anywhere(), False
-
-    def _colours(self, spectra: Floats) -> Floats:
-        """Lab, or NaN for a reading that the core is going to refuse."""
-        with np.errstate(invalid="ignore", over="ignore"):
-            lab = spectra_to_lab(weights_for(self._wavelength_nm), spectra)
-        lowest, highest = columns.LOWEST_REFLECTANCE, columns.HIGHEST_REFLECTANCE
-        if spectra.size and not lowest <= spectra.min() <= spectra.max() <= highest:
-            lab[~((spectra >= lowest) & (spectra <= highest)).all(axis=1)] = np.nan
-        lab[lab[:, 0] < 0.1] = np.nan
-        return lab
 
     def _whole_bar(self, scan: Scan, spectra: Floats, lab: Floats) -> Readings:
         self._track = min(self._tracks, key=lambda track: abs(track.count - len(spectra)))
@@ -139,11 +132,13 @@ class BarAssembler:
         if scan.invalid:
             found = ((row, scan.invalid.get(place)) for row, place in enumerate(places.tolist()))
             invalid = {row: reason for row, reason in found if reason is not None}
-        return self._screened(spectra[places], lab[places], invalid, realigned, scan.sheet)
+        return self._screened(
+            spectra.take(places, 0), lab.take(places, 0), invalid, realigned, scan.sheet
+        )
 
     def _in_order(self, lab: Floats) -> bool:
         """Whether no other order could fit a whole strip's readings noticeably better."""
-        lab = lab[self._track.judged]
+        lab = lab.take(self._track.judged, 0)
         misfit = self._likeness.misfit_in_order(lab)
         if misfit.sum() < CLEARLY or self._likeness.unprinted(lab):
             return True
@@ -251,3 +246,14 @@ class BarAssembler:
             self._likeness.forget()
         invalid |= self._blemishes.screen(spectra, lab, bool(unplaced) or realigned == "slipped")
         return Readings(self._wavelength_nm, spectra, invalid, realigned, sheet)
+
+
+@stage("(f8[:, ::1], f8[:, ::1], f8[:, ::1])")
+def _colours(xyz_weights: Floats, spectra: Floats, lab: Floats) -> None:
+    """Fill in Lab, with NaN for a reading that the core is going to refuse."""
+    for row in range(len(spectra)):
+        colour, sound = lab_of(xyz_weights, spectra[row]), True
+        for band in range(spectra.shape[1]):
+            sound &= columns.LOWEST_REFLECTANCE <= spectra[row, band] <= columns.HIGHEST_REFLECTANCE
+        for axis in range(3):
+            lab[row, axis] = colour[axis] if sound and colour[0] >= 0.1 else np.nan

@@ -13,6 +13,7 @@ import numpy as np
 
 from dotwatch.core.bands import Flags, Floats, Rows
 from dotwatch.core.colorimetry import delta_e
+from dotwatch.core.stages import stage
 from dotwatch.job.layout import Layout
 from dotwatch.measure.bar.likeness import SAME_COLOUR, Likeness
 from dotwatch.measure.bar.mixtures import HICKEY, STRADDLED, Mixtures
@@ -41,7 +42,7 @@ class Blemishes:
         self._likeness = likeness
         self._mixtures = Mixtures(layout)
         # A small hickey takes far more from a coloured solid's density than from its colour.
-        self._coloured_solids = np.flatnonzero(
+        self._coloured_solids = np.array(
             [patch.kind == "solid" and patch.ink != "K" for patch in layout.patches]
         )
         self._inks = [frozenset(ink for ink, _ in patch.tones) for patch in layout.patches]
@@ -66,7 +67,9 @@ class Blemishes:
         likeness, good = self._likeness, ~np.isnan(lab[:, 0])
         changed = good & ~(delta_e(lab, likeness.lab) <= SAME_COLOUR)
         refused = {}
-        for row in self._paler_solids(good & ~changed, spectra):
+        paler = self._coloured_solids & good & ~changed
+        _keep_paler(paler, spectra, likeness.spectra)
+        for row in paler.nonzero()[0].tolist():
             found = self._mixtures.find(row, spectra[row], likeness.spectra, alone=True)
             if found and found.blemish == HICKEY and not self._printable.patches(spectra, lab)[row]:
                 refused[row] = HICKEY
@@ -81,14 +84,6 @@ class Blemishes:
         self._blemished[good], self._doubted_bars[good] = False, 0
         likeness.learn(good, changed, spectra, lab)
         return refused
-
-    def _paler_solids(self, among: Flags, spectra: Floats) -> list[int]:
-        solids = self._coloured_solids
-        was = self._likeness.spectra.take(solids, axis=0)
-        rise = np.einsum(
-            "ij,ij->i", spectra.take(solids, axis=0) - was, 1 / np.maximum(was, _DARKEST)
-        )
-        return list(solids[(rise > _PALER * was.shape[1]) & among[solids]].tolist())
 
     def _refused(self, rows: Rows, spectra: Floats, lab: Floats, slipped: bool) -> dict[int, str]:
         likeness = self._likeness
@@ -179,3 +174,12 @@ class Blemishes:
         alike = (apart < np.fmin(usual / 3, SAME_COLOUR)) & ~(usual < 1.5 * SAME_COLOUR)
         exact = rows[(usual > _NEVER_ALIKE) & (apart < SAME_COLOUR / 2)]
         return rows[alike], not self._likeness.like_paper(lab[exact]).all()
+
+
+@stage("(b1[::1], f8[:, ::1], f8[:, ::1])")
+def _keep_paler(flags: Flags, spectra: Floats, was: Floats) -> None:
+    for row in range(len(flags)):
+        rise = 0.0
+        for band in range(was.shape[1] if flags[row] else 0):
+            rise += (spectra[row, band] - was[row, band]) / max(was[row, band], _DARKEST)
+        flags[row] = rise > _PALER * was.shape[1]

@@ -14,7 +14,7 @@ from dotwatch.measure.bar.result import BarResult, Readings
 
 def reasons(figures: Figures) -> dict[int, str]:
     """Name the fault of each patch that has one."""
-    faulty = np.flatnonzero(figures.fault).tolist()
+    faulty = figures.fault.nonzero()[0].tolist()
     return {row: Fault(figures.fault[row]).name.lower() for row in faulty}
 
 
@@ -38,7 +38,7 @@ class BarEvaluator:
             spectra[list(readings.invalid)] = np.nan
 
         # The core is what finds a bad paper or solid, so a bar that has one is measured twice.
-        first_choice = self._references.choose(np.ones(len(spectra), bool), now_s)
+        first_choice = self._references.when_all_good
         with_remembered, figures = self._measure(weights, spectra, first_choice)
         good = self._fit_for_reference(figures)
         choice = self._references.choose(good, now_s)
@@ -65,7 +65,9 @@ class BarEvaluator:
 
     @staticmethod
     def _fit_for_reference(figures: Figures) -> Flags:
-        return np.asarray((figures.fault == Fault.NONE) & ~(figures.contrast <= LEAST_CONTRAST))
+        return np.asarray(
+            (figures.fault == Fault.NONE.value) & ~(figures.contrast <= LEAST_CONTRAST)
+        )
 
     def _measure(self, weights: Weights, spectra: Floats, choice: Choice) -> tuple[Floats, Figures]:
         layout, extra = self._layout, len(choice.remembered)

@@ -1,9 +1,13 @@
 """What each patch should look like: as it recently did, or until then as such a patch can."""
 
+from typing import Any
+
 import numpy as np
 
 from dotwatch.core.bands import Flags, Floats, Rows
 from dotwatch.core.colorimetry import delta_e
+from dotwatch.core.colour_parts import colour_at, distance
+from dotwatch.core.stages import part, stage
 from dotwatch.job.aims import Aims
 from dotwatch.job.layout import BarPatch, Layout
 from dotwatch.measure.bar.plausible import ORDINARY, plausible_colours
@@ -45,15 +49,8 @@ class Likeness:
 
     def learn(self, good: Flags, changed: Flags, spectra: Floats, lab: Floats) -> None:
         """Follow the good readings: gently, or at once where they have changed."""
-        any_bad, any_changed = not good.all(), changed.any()
-        for known, new in ((self.spectra, spectra), (self.lab, lab)):
-            step = new - known
-            step *= _LEARNING_RATE
-            if any_bad:
-                step[~good] = 0
-            known += step
-            if any_changed:
-                known[good & changed] = new[good & changed]
+        _learn(self.spectra, good, changed, spectra)
+        _learn(self.lab, good, changed, lab)
         self.seen |= good
 
     def usual(self, spectra: Floats, lab: Floats) -> tuple[Floats, Floats]:
@@ -104,21 +101,16 @@ class Likeness:
 
         Any plausible colour fits, or a ramp whose dots had all grown would pass for a slip.
         """
-        misfit = _recent_misfit(delta_e(lab, self.lab))
-        if (poor := np.flatnonzero(~(misfit <= _SLIGHT_MISFIT))).size:
-            strangeness = self.strangeness(lab[poor], poor)
-            unknown = np.isnan(strangeness) & self.seen[poor]
-            misfit[poor] = np.fmin(
-                misfit[poor], np.where(unknown, np.nan, _first_misfit(strangeness))
-            )
-        return np.where((misfit <= _SLIGHT_MISFIT) | np.isnan(lab[:, 0]), 0, misfit)
+        misfit = np.empty(len(lab))
+        _misfit_in_order(lab, self.lab, self.seen, self._kind, self._plausible, misfit)
+        return misfit
 
     def misfit(self, lab: Floats) -> Floats:
         """How badly each reading fits every patch. An unreadable one fits them all."""
         # Zones differ and change, so what tells them apart is no evidence of a reading's place.
         apart = delta_e(lab[:, None], self.lab[self._by_kind])
         nearest_of_kind = np.fmin.reduceat(apart, self._kind_starts, axis=1)
-        misfit = _recent_misfit(nearest_of_kind)[:, self._kind_column]
+        misfit: Floats = _recent_misfit(nearest_of_kind)[:, self._kind_column]
         kinds, kind_of_unseen = np.unique(self._kind[~self.seen], return_inverse=True)
         if kinds.size:
             colours = self._plausible[kinds]
@@ -132,9 +124,37 @@ class Likeness:
         return misfit
 
 
-def _recent_misfit(apart: Floats) -> Floats:
-    return np.asarray(np.clip((apart - SAME_COLOUR / 2) / 3, 0, WORST_MISFIT))
+@stage("(f8[:, ::1], b1[::1], b1[::1], f8[:, ::1])")
+def _learn(known: Floats, good: Flags, changed: Flags, new: Floats) -> None:
+    for row in range(len(known)):
+        for place in range(known.shape[1] if good[row] else 0):
+            was, now = known[row, place], new[row, place]
+            known[row, place] = now if changed[row] else was + (now - was) * _LEARNING_RATE
 
 
-def _first_misfit(strangeness: Floats) -> Floats:
-    return np.nan_to_num(np.clip((strangeness - 6) / 4, 0, WORST_MISFIT), nan=_UNKNOWN_MISFIT)
+@stage("(f8[:, :], f8[:, ::1], b1[::1], intp[::1], f8[:, :, ::1], f8[::1])")
+def _misfit_in_order(
+    lab: Floats, recent: Floats, seen: Flags, kind: Rows, plausible: Floats, misfits: Floats
+) -> None:
+    for row in range(len(lab)):
+        colour = colour_at(lab, row)
+        misfit = _recent_misfit(distance(colour, colour_at(recent, row)))
+        if not misfit <= _SLIGHT_MISFIT:
+            strangeness = np.nan
+            for each in range(plausible.shape[1]):
+                apart = distance(colour, colour_at(plausible[kind[row]], each))
+                strangeness = np.fmin(strangeness, apart)
+            if not (np.isnan(strangeness) and seen[row]):
+                misfit = np.fmin(misfit, _first_misfit(strangeness))
+        misfits[row] = 0 if misfit <= _SLIGHT_MISFIT or np.isnan(colour[0]) else misfit
+
+
+@part
+def _recent_misfit(apart: Any) -> Any:
+    return np.minimum(np.maximum((apart - SAME_COLOUR / 2) / 3, 0.0), WORST_MISFIT)
+
+
+@part
+def _first_misfit(strangeness: Any) -> Any:
+    misfit = np.fmin(np.fmax((strangeness - 6) / 4, 0.0), WORST_MISFIT)
+    return misfit + np.isnan(strangeness) * _UNKNOWN_MISFIT

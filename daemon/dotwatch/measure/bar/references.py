@@ -33,16 +33,16 @@ class References:
         self._usual = [nearest(layout, *family) for family in self._families]
         self._read_at_s = np.full(len(layout), -np.inf)
         self._readings = np.empty((len(layout), 0))
-        self._when_all_good = self._choose(np.ones(len(layout), bool), 0.0)
+        self.when_all_good = self._choose(np.ones(len(layout), bool), 0.0)
 
     def choose(self, good: Flags, now_s: float) -> Choice:
-        return self._when_all_good if good[self._is_reference].all() else self._choose(good, now_s)
+        return self.when_all_good if good[self._is_reference].all() else self._choose(good, now_s)
 
     def remember(self, spectra: Floats, good: Flags, now_s: float) -> None:
         if spectra.shape != self._readings.shape:
             self._readings = np.empty_like(spectra)
         fresh = good & self._is_reference
-        self._readings[fresh] = spectra[fresh]
+        np.copyto(self._readings, spectra, where=fresh[:, None])
         self._read_at_s[fresh] = now_s
 
     def forget(self) -> None:

@@ -8,12 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dotwatch.core.bands import Floats, Rows
-from dotwatch.core.colorimetry import delta_e_2000
+from dotwatch.core.colorimetry import ciede2000
+from dotwatch.core.colour_parts import colour_at
+from dotwatch.core.stages import stage
 from dotwatch.job.tolerances import Basis
 from dotwatch.live.alarms.finding import Subject
 from dotwatch.live.alarms.tally import Figure
 
 SLOW_CAUSES = ("spread", "grey", "trapping")
+
+_PLAIN, _DISTANCE, _SPREAD, _CIEDE2000 = range(4)
+_FORMULAE = {"spread": _SPREAD, "delta_e_2000": _CIEDE2000}
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,23 +53,22 @@ class Checks:
         """Each rule's checks."""
         self.rule = np.repeat(np.arange(len(rules)), sizes)
         self.row = np.zeros(ends[-1], np.intp)
-        self._places = np.zeros((3, ends[-1]), np.intp)
-        self._aims, self._weights = np.zeros((2, 3, ends[-1]))
+        self._places = np.zeros((ends[-1], 3), np.intp)
+        self._aims, self._weights = np.zeros((2, ends[-1], 3))
         for rule, span in zip(rules, self.spans, strict=True):
             terms = len(rule.signals)
             # A term that is not needed repeats the first with no weight, so that it is never NaN.
             self.row[span] = rule.rows[0]
             places = np.array(rule.signals)[:, None] * len(zone_of_patch) + rule.rows
-            self._places[:, span] = places[0]
-            self._places[:terms, span] = places
-            self._aims[:terms, span] = rule.aims
-            self._weights[:terms, span] = 1 / rule.limit
+            self._places[span] = places[0, :, None]
+            self._places[span, :terms] = places.T
+            self._aims[span, :terms] = rule.aims.T
+            self._weights[span, :terms] = 1 / rule.limit
         self.zone = zone_of_patch[self.row]
         self.signed = self.each([rule.signed for rule in rules]).astype(bool)
         self.slow = self.each([rule.subject.cause in SLOW_CAUSES for rule in rules]).astype(bool)
-        self._spreads = np.flatnonzero(self.each([rule.metric == "spread" for rule in rules]))
-
-        self._by_2000 = np.flatnonzero(self.each([rule.metric == "delta_e_2000" for rule in rules]))
+        formulae = [_FORMULAE.get(r.metric, _PLAIN if r.signed else _DISTANCE) for r in rules]
+        self._formula = self.each(formulae).astype(np.intp)
 
         self.of_subject: dict[Subject, slice] = {}
         self.of_figure: dict[Figure, slice] = {}
@@ -87,15 +91,9 @@ class Checks:
 
     def errors(self, table: Floats) -> Floats:
         """Return each check's distance from its aim, in tolerances. A plain one has a sign."""
-        terms = (table.take(self._places) - self._aims) * self._weights
-        errors = np.where(self.signed, terms[0], np.sqrt((terms * terms).sum(axis=0)))
-        if self._spreads.size:
-            inks = terms[:, self._spreads]
-            errors[self._spreads] = inks.max(axis=0) - inks.min(axis=0)
-        if (own := self._by_2000).size:
-            pair = table.take(self._places[:, own]).T, self._aims[:, own].T
-            errors[own] = delta_e_2000(*pair) * self._weights[0, own]
-        return np.asarray(errors)
+        errors = np.empty(len(self))
+        _errors(self._formula, table.take(self._places), self._aims, self._weights, errors)
+        return errors
 
     def worst_by_subject(self, levels: NDArray[np.int8]) -> list[int]:
         """In the order of `of_subject`."""
@@ -111,4 +109,21 @@ class Checks:
 
     def aim_of(self, check: int) -> float:
         """A distance aims at 0."""
-        return float(self._aims[0, check]) if self.signed[check] else 0.0
+        return float(self._aims[check, 0]) if self.signed[check] else 0.0
+
+
+@stage("(intp[::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[::1])")
+def _errors(formula: Rows, values: Floats, aims: Floats, weights: Floats, errors: Floats) -> None:
+    for check in range(len(errors)):
+        value, aim, weight = colour_at(values, check), colour_at(aims, check), weights[check]
+        a = (value[0] - aim[0]) * weight[0]
+        b = (value[1] - aim[1]) * weight[1]
+        c = (value[2] - aim[2]) * weight[2]
+        if formula[check] == _PLAIN:
+            errors[check] = a
+        elif formula[check] == _DISTANCE:
+            errors[check] = np.sqrt(a * a + b * b + c * c)
+        elif formula[check] == _SPREAD:
+            errors[check] = np.nan if np.isnan(a + b + c) else max(a, b, c) - min(a, b, c)
+        else:
+            errors[check] = ciede2000(value, aim) * weight[0]

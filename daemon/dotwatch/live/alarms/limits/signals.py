@@ -3,7 +3,8 @@
 import numpy as np
 
 from dotwatch.core import columns
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Floats, Rows, plain
+from dotwatch.core.stages import stage
 from dotwatch.measure.bar.result import BarResult
 
 # The table's rows, whose order is part of the saved state.
@@ -23,6 +24,7 @@ OF_METRIC = {
 }
 
 _SLOWER = 3
+_SPOT = columns.Channel.NARROW.value
 _LEAST_PROCESS_CONTRAST = 0.3
 """An empty duct leaves a stain, of up to 0.15 in density. A spot ink may be that pale by design."""
 
@@ -45,15 +47,21 @@ _CORE_ROWS = np.array([_FROM_CORE.get(signal, 0) for signal in range(COUNT)])
 
 def read(result: BarResult) -> Floats:
     """Return one bar's table. NO_INK is 1 for a solid that looks like the paper, and else 0."""
-    table: Floats = result.figures.table[_CORE_ROWS].astype(float, copy=False)
-    spot = result.layout.channel == columns.Channel.NARROW
-    least = np.where(spot, columns.LEAST_CONTRAST, _LEAST_PROCESS_CONTRAST)
-    table[NO_INK] = np.heaviside(least - table[NO_INK], 1)
+    table = result.figures.table.take(_CORE_ROWS, axis=0)
+    _mark_no_ink(table[NO_INK], result.layout.channel)
     table[GREY:] = np.nan
     for signal, figure in ((GREY, "grey_balance"), (TRAPPING, "trapping")):
         series = result.pressroom[figure]
-        table[signal, series.rows] = series.values
+        table[signal].put(series.rows, series.values)
     return table
+
+
+@stage("(f8[::1], intp[::1])")
+def _mark_no_ink(contrast: Floats, channel: Rows) -> None:
+    for row in range(len(contrast)):
+        least = columns.LEAST_CONTRAST if channel[row] == _SPOT else _LEAST_PROCESS_CONTRAST
+        if not np.isnan(contrast[row]):
+            contrast[row] = contrast[row] <= least
 
 
 class Average:
@@ -66,9 +74,7 @@ class Average:
         self._memory = np.full(shape, memory)
 
     def add(self, values: Floats) -> None:
-        valid = np.isfinite(values)
-        np.minimum(self.count + valid, self._memory, out=self.count)
-        self.mean += np.where(valid, values - self.mean, 0) / np.maximum(self.count, 1)
+        _add(self.mean, self.count, self._memory, plain(values))
 
     def known(self, least_count: float = 0) -> Floats:
         """Return the means, with NaN for those of no readings or too few."""
@@ -85,3 +91,13 @@ class Smoother(Average):
     def restart(self) -> None:
         """Let the next reading replace each mean."""
         np.minimum(self.count, 1e-9, out=self.count)
+
+
+@stage("(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1])")
+def _add(mean: Floats, count: Floats, memory: Floats, values: Floats) -> None:
+    for row in range(mean.shape[0]):
+        for column in range(mean.shape[1]):
+            at = row, column
+            if np.isfinite(values[at]):
+                count[at] = min(count[at] + 1, memory[at])
+                mean[at] += (values[at] - mean[at]) / max(count[at], 1)
