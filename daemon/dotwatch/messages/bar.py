@@ -34,7 +34,7 @@ class Patch(Struct, frozen=True, gc=False):
     kind: PatchKind
     """What the patch is."""
     ink: str | None
-    """The ink of a solid or a tint."""
+    """The ink of a solid or a tint. Null for a slur target, such as `K50 across`."""
     tone: float | None
     """The nominal tone in percent: 0 for paper, 100 for a solid, null for several inks."""
     zone: int

@@ -106,6 +106,15 @@ def test_cgats_is_the_mean_bar_in_production_and_reads_back(database, tmp_path):
     assert "\t30.0\t" in text
 
 
+def test_a_slur_target_is_neither_a_tint_without_an_aim_nor_paper_in_the_export(database):
+    traffic = Traffic()
+    lines = patch() | {"name": "C50 across", "ink": None, "tone": None}
+    keep(database, traffic.job(("C", "tvi", 50, 16, 4)), traffic.bar(patch(tvi=16), lines))
+    assert "Not judged" not in words_of(database)
+    assert re.findall(r"C50[ \w]*", exported(export_cgats, database)) == ["C50"]
+    assert "C50 across" in exported(export_csv, database)
+
+
 def test_two_sides_of_a_sheet_are_never_mixed(database):
     traffic = Traffic()
     keep(database, traffic.bar(), traffic.bar(patch("K"), instrument="bottom"))

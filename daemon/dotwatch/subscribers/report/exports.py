@@ -28,6 +28,8 @@ _COLUMNS = [
 _CHOSEN = f"{OF_RUN} AND instrument = coalesce(:instrument, instrument)"
 _IN_PRODUCTION = f"{OF_SOURCE} AND press_state = 'running'"
 _USABLE = "invalid IS NULL AND lab_l IS NOT NULL"
+_NO_SLUR_TARGET = "(kind <> 'tint' OR ink IS NOT NULL)"
+"""No tone values describe its lines, so a reader would take it for a repeat of another patch."""
 _BARS_A_QUERY = 50
 
 
@@ -70,6 +72,7 @@ def export_cgats(
     patches = database.execute(
         f"""SELECT name, zone, max(ink), count(*), avg(lab_l), avg(lab_a), avg(lab_b), avg(density)
             FROM bars JOIN patches ON bar = id WHERE {_IN_PRODUCTION} AND {_USABLE}
+                AND {_NO_SLUR_TARGET}
             GROUP BY name, zone ORDER BY min(position)""",
         values,
     ).fetchall()

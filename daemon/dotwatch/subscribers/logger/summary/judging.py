@@ -162,7 +162,7 @@ class _Judge:
             Subject("bar"), self._aimed, self._out, self._unjudged, int(self._compared.sum())
         )
         sheets, nothing = self._sheets, np.zeros_like(self._aimed)
-        subjects = [Subject("patch", slot.ink or "", slot.kind) for slot in sheets.slots]
+        subjects = [Subject("patch", slot.ink or "", _counted_as(slot)) for slot in sheets.slots]
         self._count(subjects, [sheets.present, self._aimed, sheets.usable, *[nothing] * 3])
         return self._counts
 
@@ -210,6 +210,11 @@ class _Judge:
         within = has_aim & ~is_out & ~unjudged.any(axis=1)
         counts = (int(flags.sum()) for flags in (has_aim, is_out | within, within))
         self._counts[subject] = len(aimed), *counts, compared, 0
+
+
+def _counted_as(slot: _Slot) -> str:
+    """A slur target is published as a tint of no ink, and never has an aim."""
+    return "lines" if slot.kind == "tint" and slot.ink is None else slot.kind
 
 
 def _pressroom_cells(database: Database, bar_ids: Sequence[int]) -> dict[Row, Sequence[float]]:
