@@ -9,6 +9,8 @@ from dotwatch.messages.health import PressState
 from dotwatch.messages.link import Offer, SignalFeed
 
 MOST_COMMAND_BYTES = 256 * 1024
+REPLY_TIMEOUT_S = 25.0
+"""Longer than the daemon takes to give up reading a job, so that a sender hears why."""
 
 _Text = Annotated[str, Meta(min_length=1, max_length=200)]
 
@@ -131,6 +133,10 @@ COMMANDS: dict[str, type[Command]] = {
     "link": ReportLink,
     "tickets": OfferTickets,
 }
+
+
+def name_of(command: Command) -> str:
+    return next(name for name, kind in COMMANDS.items() if kind is type(command))
 
 
 class Reply(Message, frozen=True, kw_only=True):

@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 from tests.live.pipeline.test_upsets import running
-from tests.support.plant import Plant
+from tests.support.plant import Plant, dotwatch
 from tests.support.table import SPOTS, Press, case, house_bar
 from tests.support.waiting import wait_for
 
@@ -43,13 +43,16 @@ class Table:
         return {alarm["id"] for alarm in alarms if alarm["active"]}
 
 
-@pytest.fixture
-def table(tmp_path, broker, listener):
-    (tmp_path / "exports").mkdir()
+def table_plant(folder, broker):
+    (folder / "exports").mkdir()
     head = {"id": "top", "driver": "folder", "port": "exports", "options": {"settle_s": 0.05}}
     library = {"bars": {"House": house_bar()}}
-    plant = Plant(tmp_path, broker.port, instruments=[head], library=library, job=HOUSE)
-    with running(plant, listener) as daemon:
+    return Plant(folder, broker.port, instruments=[head], library=library, job=HOUSE)
+
+
+@pytest.fixture
+def table(tmp_path, broker, listener):
+    with running(table_plant(tmp_path, broker), listener) as daemon:
         yield Table(daemon, tmp_path / "exports")
 
 
@@ -91,3 +94,14 @@ def test_a_grey_bar_without_solids_alarms_when_it_darkens(table):
         if lightness == 72:
             table.command("ok-sheet")
     assert table.active() == {"top/grey"}
+
+
+def test_the_command_line_takes_the_last_sheet_and_does_not_wait_for_another(
+    tmp_path, broker, listener
+):
+    with table_plant(tmp_path, broker) as plant:
+        plant.start()
+        listener.wait("bar/top")
+        done = dotwatch("ok-sheet", "--config", plant.config)
+    captured = listener.wait("event", kind="ok_sheet", action="captured")
+    assert (done.returncode, done.stdout.splitlines()[1:]) == (0, [captured["message"]])

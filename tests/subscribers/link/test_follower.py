@@ -1,10 +1,10 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dotwatch.messages.commands import ChangeJob, Reply
+from dotwatch.messages.commands import REPLY_TIMEOUT_S, ChangeJob, Reply
 from dotwatch.messages.health import Status
 from dotwatch.subscribers.link.cip4.signal import JobOnPress, Signal
-from dotwatch.subscribers.link.follower import REPLY_TIMEOUT_S, Follower
+from dotwatch.subscribers.link.follower import Follower
 from dotwatch.subscribers.link.settings import SignalSettings
 from tests.subscribers.link.documents import jdf
 from tests.subscribers.link.library import NOON, at, offered

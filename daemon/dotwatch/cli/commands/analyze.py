@@ -121,8 +121,6 @@ def analyze(
         export.write_patches(text, findings)
         sys.stdout.buffer.write(text.getvalue().encode(errors="replace"))
     else:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(errors="replace")  # a legacy code page has no Δ
         terminal.print_findings(findings, only_errors=errors)
     sys.stdout.flush()
 

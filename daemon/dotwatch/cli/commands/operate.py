@@ -132,8 +132,7 @@ def ok_sheet(
     config: ConfigOption = None,
     press: PressOption = None,
 ) -> None:
-    """Take the next bars as the OK sheet, which sets the aims for hardness and n."""
-    from dotwatch.messages.event import Event
+    """Take the last pulled sheet, or the next inline bars, as the OK sheet for the run."""
     from dotwatch.subscribers.terminal.remote import remote
     from dotwatch.words import printable
 
@@ -141,10 +140,8 @@ def ok_sheet(
         print(daemon.ask(commands.CaptureOkSheet(bars=bars, clear=clear)), flush=True)
         if clear:
             return
-        event = daemon.wait(
-            lambda m: isinstance(m, Event) and m.kind == "ok_sheet", _OK_SHEET_TIMEOUT_S
-        )
-        print(printable(event.message) if isinstance(event, Event) else "The capture goes on.")
+        event = daemon.event("ok_sheet", _OK_SHEET_TIMEOUT_S)
+        print(printable(event.message) if event else "The capture goes on.")
 
 
 def reload(

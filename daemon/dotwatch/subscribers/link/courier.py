@@ -7,12 +7,12 @@ import msgspec
 
 from dotwatch.messages import topics
 from dotwatch.messages.commands import (
-    COMMANDS,
     MOST_COMMAND_BYTES,
     Command,
     OfferTickets,
     Reply,
     ReportLink,
+    name_of,
 )
 from dotwatch.messages.health import Status
 from dotwatch.messages.library import Library
@@ -31,7 +31,7 @@ log = logging.getLogger(__name__)
 
 
 def topic_of(command: Command) -> str:
-    return topics.command(next(name for name, kind in COMMANDS.items() if kind is type(command)))
+    return topics.command(name_of(command))
 
 
 class Courier:

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from math import inf
 from typing import NamedTuple
 
-from dotwatch.messages.commands import ChangeJob, Reply, SetPressState
+from dotwatch.messages.commands import REPLY_TIMEOUT_S, ChangeJob, Reply, SetPressState
 from dotwatch.messages.health import Status
 from dotwatch.messages.link import Offer, SignalFeed
 from dotwatch.process.clock import Instant
@@ -15,8 +15,6 @@ from dotwatch.subscribers.link.offers import Pass, matching
 from dotwatch.subscribers.link.settings import SignalSettings
 
 BY = "link"
-REPLY_TIMEOUT_S = 25.0
-"""Longer than the daemon takes to give up reading a job."""
 RETRY_S = 10.0
 
 

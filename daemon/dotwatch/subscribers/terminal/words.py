@@ -49,7 +49,7 @@ def line_for(message: Struct | None, earlier: Struct | None) -> str | None:
             )
         case Alarm():
             was_active = isinstance(earlier, Alarm) and earlier.active
-            told = ("severity", "diagnosis")
+            told = ("severity", "diagnosis", "fault")
             same = was_active and all(getattr(earlier, f) == getattr(message, f) for f in told)
             if message.active and not same:
                 return f"{(message.severity or 'alarm').upper()} {alarm_words(message)}"
