@@ -46,15 +46,23 @@ def replayed(bench, path):
     return events[:-1]
 
 
+def keep_in_step(bench, taken):
+    """An instrument that never waits for us could put many scans into one record."""
+    speak = bench.simulator.unprompted
+    bench.simulator.unprompted = lambda now_s: (
+        speak(now_s) if len(bench.bars.printed) <= len(taken) else b""
+    )
+
+
 def test_every_driver_replays_what_is_left_after_rotation(tmp_path):
     def check(name):
         path, numbers, rotations = tmp_path / name / "line.capture", [], 0
         max_bytes = 400_000 if "sts" in name else 48_000 if "usb2000" in name else 24_000
         mode = Mode(name, whole_bar=True) if name == "frame" else name
-        with (
-            Workbench(mode, tmp_path / name) as bench,
-            recorded(bench, path, max_bytes) as recorder,
-        ):
+        bench = Workbench(mode, tmp_path / name)
+        if name in ("argyll-key", "frame"):
+            keep_in_step(bench, numbers)
+        with bench, recorded(bench, path, max_bytes) as recorder:
             driver = bench.connected()
             for step in driver.calibration_steps:
                 with recorder.calibrating():
