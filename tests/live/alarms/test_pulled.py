@@ -99,6 +99,15 @@ def test_a_makeready_that_follows_the_moves_is_there_at_the_third_pull(aims, thi
     assert all(desk.ink(ink).there and desk.ink(ink).delta_e < 1.5 for ink in "CMYK")
 
 
+def test_a_key_that_is_there_keeps_its_tick_until_it_is_clearly_off():
+    def ticks(*films):
+        desk = Desk(pulled=True)
+        return [desk.fault(f"C:ink_film:{film}").run(1).ink("C").there for film in films]
+
+    # Cyan's density is about 1.4, so 1 % of its film is 0.012, and a move starts at 0.05.
+    assert ticks(-5, -3, -5, -7, -5) == [False, True, True, False, False]
+
+
 def test_key_moves_follow_the_latest_sheets_not_the_average():
     desk = Desk().run(10).fault("C:ink_film:-50").run(10).fault("C:ink_film:-20").run(3)
     needed = Desk().run(1).ink("C").density - Desk().fault("C:ink_film:-20").run(1).ink("C").density

@@ -11,6 +11,8 @@ from dotwatch.rounding import rounded_list
 _WORTH_A_MOVE = 0.05
 """In density: half the usual tolerance."""
 _WORTH_IN_COLOUR = 0.5
+_ONCE_THERE = 1.3
+"""A key that was there is given so much more room, or noise would take its tick away again."""
 _DECIMALS = np.array([3, 2, 1, 1])[:, None]
 
 
@@ -26,6 +28,7 @@ class ZoneMoves:
             [watch.job.aims.figure(ink, "density", 100) for ink, _ in solids], float
         )
         self._of_solids = np.flatnonzero(checks.each([rule.tone == 100 for rule in checks.rules]))
+        self._there = np.zeros(len(solids), bool)
 
     def by_ink(self, unread: Flags) -> dict[str, tuple[ZoneMove, ...]]:
         watch, rows, checks = self._watch, self._rows, self._watch.judge.checks
@@ -43,8 +46,9 @@ class ZoneMoves:
         blamed[checks.row[own[watch.inquiry.blamed_elsewhere(breaches)[own]]]] = True
         change[blamed[rows]] = np.nan
         held = np.isnan(watch.latest[signals.L, rows])
-        settled = (abs(change) < _WORTH_A_MOVE) | (now - after < _WORTH_IN_COLOUR)
-        there = settled & ~out[rows] & ~held
+        room = np.where(self._there, _ONCE_THERE, 1)
+        settled = (abs(change) < room * _WORTH_A_MOVE) | (now - after < room * _WORTH_IN_COLOUR)
+        there = self._there = settled & ~out[rows] & ~held
 
         figures = rounded_list(
             [self._mean(each) for each in (density, change, now, after)], _DECIMALS
