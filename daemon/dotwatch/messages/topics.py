@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from functools import lru_cache
 
 PREFIX = "dotwatch/v1"
 STATUS = "status"
@@ -16,6 +17,7 @@ TICKETS = "tickets"
 _LONGEST_LEVEL = 48
 
 
+@lru_cache(maxsize=1024)
 def safe(name: str) -> str:
     """Turn a name that a user typed into one topic level, which is also a valid SCADA tag.
 

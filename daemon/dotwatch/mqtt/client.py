@@ -4,10 +4,12 @@ import logging
 import socket
 import ssl
 import time
-from typing import Any
+from typing import Any, Literal
 
 from paho.mqtt.client import Client
-from paho.mqtt.enums import CallbackAPIVersion, MQTTProtocolVersion
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
+from paho.mqtt.packettypes import PacketTypes
+from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
 from dotwatch.errors import InputError
@@ -20,6 +22,8 @@ LONGEST_RETRY_S = 5
 # OpenSSL's X509_V_ERR_* codes.
 _WRONG_NAME = (62, 64)
 _OUT_OF_DATE = (9, 10)
+
+_PLAIN_SUCCESS = ReasonCode(PacketTypes.PUBACK), Properties(PacketTypes.PUBACK)  # type: ignore[no-untyped-call]
 
 _log = logging.getLogger(__name__)
 
@@ -38,6 +42,14 @@ class _Client(Client):
         except ssl.SSLError as error:
             self.tls_error = error
             raise
+
+    def _handle_pubackcomp(self, cmd: Literal["PUBACK", "PUBCOMP"]) -> MQTTErrorCode:
+        """For a plain acknowledgement, spare paho building its tables of names once more."""
+        packet = self._in_packet["packet"]
+        with self._out_message_mutex:
+            if len(packet) == 2 and (mid := int.from_bytes(packet, "big")) in self._out_messages:
+                return self._do_on_publish(mid, *_PLAIN_SUCCESS)
+        return super()._handle_pubackcomp(cmd)
 
 
 def make_client(

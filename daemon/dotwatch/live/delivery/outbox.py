@@ -114,10 +114,14 @@ class Outbox:
         # Events take little room, and damage to a plain file costs only the lines that it touches.
         self._lingering.note(segment, packable=rank is Rank.BARS)
 
-    def peek(self, ranks: Iterable[Rank] = Rank) -> Parcel | None:
+    def peek(self, ranks: Iterable[Rank] = tuple(Rank)) -> Parcel | None:
         """The oldest unsent message of these ranks."""
-        heads = filter(None, (self.queues[rank].peek() for rank in ranks))
-        return min(heads, key=lambda parcel: parcel.record.order, default=None)
+        oldest = None
+        for rank in ranks:
+            head = self.queues[rank].peek()
+            if head and (oldest is None or head.record.order < oldest.record.order):
+                oldest = head
+        return oldest
 
     def rewind(self) -> None:
         for queue in self.queues:

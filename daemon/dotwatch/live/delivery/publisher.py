@@ -186,7 +186,8 @@ class Publisher:
         """Carry messages until `done`. Return False if the connection is lost first."""
         while not done():
             connection.publish(batch := self._dispatch.due(state_only=state_only))
-            if not connection.exchange(self._doorbell, 0 if batch else idle_s):
+            wait_s = 0 if batch and not connection.awaits_answer else idle_s
+            if not connection.exchange(self._doorbell, wait_s):
                 return False
         return True
 

@@ -80,6 +80,8 @@ class Session:
         client.on_subscribe = self._subscribed
 
     def begin(self) -> None:
+        # Or paho would ring a doorbell of its own for each packet, which nobody hears.
+        self.client._reset_sockets(sockpair_only=True)
         # Commands first, so that whoever sees the daemon online can be heard.
         commands = f"{self._root}/{topics.command('+')}"
         if self.client.protocol == MQTTProtocolVersion.MQTTv5:
@@ -106,6 +108,10 @@ class Session:
             else:
                 sent = self.client.publish(topic, payload, 1, outgoing.retain)
                 self._in_flight[sent.mid] = outgoing
+
+    @property
+    def awaits_answer(self) -> bool:
+        return bool(self._in_flight)
 
     def exchange(self, doorbell: Doorbell, timeout_s: float) -> bool:
         """Wait for the network or the doorbell, and serve it. Return whether the line is up."""
