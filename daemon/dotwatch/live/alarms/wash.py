@@ -26,7 +26,8 @@ class Wash:
         self.unprinted_bars = 0
         """In a row, up to the latest."""
         self._recovery_bars = 0
-        self._before: deque[Floats] = deque(maxlen=_FALL_BARS)
+        self._before: deque[tuple[Floats, float]] = deque(maxlen=_FALL_BARS)
+        """Spectra, and their sum."""
         self._since: deque[Floats] = deque(maxlen=_RISE_BARS + 1)
 
     @property
@@ -36,12 +37,13 @@ class Wash:
     def observe(self, result: BarResult) -> None:
         spectra, unprinted = result.readings.reflectance, result.readings.unprinted
         self.unprinted_bars = self.unprinted_bars + 1 if unprinted else 0
-        if unprinted or (not self.under_way and self._has_faded(spectra)):
+        light = spectra.sum()
+        if unprinted or (not self.under_way and self._has_faded(spectra, light)):
             self.under_way = True
             self._before.clear()
             self._since.clear()
         if not self.under_way:
-            self._before.append(spectra)
+            self._before.append((spectra, light))
             self._recovery_bars = max(self._recovery_bars - 1, 0)
         elif not unprinted:
             self._recover(spectra)
@@ -57,12 +59,13 @@ class Wash:
         elif self._recovery_bars > self._settings.recovery_bars:
             self.under_way, self._recovery_bars = False, 2 * self._settings.recovery_bars
 
-    def _has_faded(self, spectra: Floats) -> bool:
+    def _has_faded(self, spectra: Floats, light: float) -> bool:
         if len(self._inks) < 2 or not self._before:
             return False
-        if spectra.sum() < _LIGHTER * self._before[0].sum():
+        before, light_before = self._before[0]
+        if light < _LIGHTER * light_before:
             return False
-        left = self._inking(spectra) / self._inking(self._before[0])
+        left = self._inking(spectra) / self._inking(before)
         return bool((left < _FAINT).all())
 
     def _inking(self, spectra: Floats) -> Floats:

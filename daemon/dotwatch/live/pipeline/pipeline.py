@@ -86,7 +86,7 @@ class Pipeline:
         self._watch = DaemonWatch()
         self._gauges: dict[str, Gauge] = {}
         self._refusals: dict[str, str] = {}
-        self._tick_due_s = self._status_due_s = self._bars_since_s = 0.0
+        self._tick_due_s = self._status_due_s = self._bars_since_s = self._scanned_s = 0.0
         self.run, why_another = runs.first_run(settings, store, now)
         self.panel = self._restored_panel(now)
         self.linked = linked.Linked(self.outlet, store, now)
@@ -105,8 +105,11 @@ class Pipeline:
         if now.monotonic_s >= self._tick_due_s:
             self._tick(now)
         ramps = next((s.ramps for s in self._gauges.values() if s.ramps.due(now)), None)
-        work = self._inbox.take(0 if ramps else self._tick_due_s - now.monotonic_s)
+        # While scans flow, a tick waits to follow one: waking up costs more than ticking.
+        until_s = max(self._tick_due_s, self._scanned_s + TICK_S)
+        work = self._inbox.take(0 if ramps else until_s - now.monotonic_s)
         if isinstance(work, Arrival):
+            self._scanned_s = work.at.monotonic_s
             self._measure(work)
         elif work is not None:
             work()

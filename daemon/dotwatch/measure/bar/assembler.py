@@ -139,8 +139,8 @@ class BarAssembler:
     def _in_order(self, lab: Floats) -> bool:
         """Whether no other order could fit a whole strip's readings noticeably better."""
         lab = lab.take(self._track.judged, 0)
-        misfit = self._likeness.misfit_in_order(lab)
-        if misfit.sum() < CLEARLY or self._likeness.unprinted(lab):
+        misfit, total = self._likeness.misfit_in_order(lab)
+        if total < CLEARLY or self._likeness.unprinted(lab):
             return True
         poor = misfit > 0
         return bool((misfit[poor] - self._likeness.misfit(lab[poor]).min(axis=1)).sum() < CLEARLY)

@@ -13,6 +13,7 @@ import numpy as np
 
 from dotwatch.core.bands import Flags, Floats, Rows
 from dotwatch.core.colorimetry import delta_e
+from dotwatch.core.colour_parts import colour_at, distance
 from dotwatch.core.stages import stage
 from dotwatch.job.layout import Layout
 from dotwatch.measure.bar.likeness import SAME_COLOUR, Likeness
@@ -64,19 +65,19 @@ class Blemishes:
 
     def screen(self, spectra: Floats, lab: Floats, slipped: bool) -> dict[int, str]:
         """Return the readings to refuse, and learn from the rest. Lab is NaN for none."""
-        likeness, good = self._likeness, ~np.isnan(lab[:, 0])
-        changed = good & ~(delta_e(lab, likeness.lab) <= SAME_COLOUR)
+        likeness, flags = self._likeness, np.empty((3, len(lab)), bool)
+        solids = self._coloured_solids
+        _first_look(spectra, lab, likeness.spectra, likeness.lab, solids, SAME_COLOUR, flags)
+        good, changed, paler = flags
         refused = {}
-        paler = self._coloured_solids & good & ~changed
-        _keep_paler(paler, spectra, likeness.spectra)
         for row in paler.nonzero()[0].tolist():
             found = self._mixtures.find(row, spectra[row], likeness.spectra, alone=True)
             if found and found.blemish == HICKEY and not self._printable.patches(spectra, lab)[row]:
                 refused[row] = HICKEY
             elif self._blemished[row]:
                 changed[row] = True
-        if changed.any():
-            refused |= self._refused(np.flatnonzero(changed), spectra, lab, slipped)
+        if (rows := changed.nonzero()[0]).size:
+            refused |= self._refused(rows, spectra, lab, slipped)
         if refused:
             good[list(refused)] = False
             blemished = [row for row, why in refused.items() if why in (HICKEY, STRADDLED)]
@@ -176,10 +177,22 @@ class Blemishes:
         return rows[alike], not self._likeness.like_paper(lab[exact]).all()
 
 
-@stage("(b1[::1], f8[:, ::1], f8[:, ::1])")
-def _keep_paler(flags: Flags, spectra: Floats, was: Floats) -> None:
-    for row in range(len(flags)):
+@stage("(f8[:, ::1], f8[:, ::1], f8[:, ::1], f8[:, ::1], b1[::1], f8, b1[:, ::1])")
+def _first_look(
+    spectra: Floats,
+    lab: Floats,
+    was: Floats,
+    was_lab: Floats,
+    coloured_solids: Flags,
+    same_colour: float,
+    flags: Flags,
+) -> None:
+    """Flag the readings that are good, that have changed, and that are just a little paler."""
+    for row in range(len(lab)):
+        good = not np.isnan(lab[row, 0])
+        same = distance(colour_at(lab, row), colour_at(was_lab, row)) <= same_colour
         rise = 0.0
-        for band in range(was.shape[1] if flags[row] else 0):
+        for band in range(was.shape[1] if same and coloured_solids[row] else 0):
             rise += (spectra[row, band] - was[row, band]) / max(was[row, band], _DARKEST)
-        flags[row] = rise > _PALER * was.shape[1]
+        flags[0, row], flags[1, row] = good, good and not same
+        flags[2, row] = rise > _PALER * was.shape[1]

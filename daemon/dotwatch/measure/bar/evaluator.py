@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from dotwatch.core.bands import Flags, Floats
-from dotwatch.core.columns import LEAST_CONTRAST, Fault
+from dotwatch.core.bands import Floats
+from dotwatch.core.columns import Fault
 from dotwatch.core.figures import Figures, compute_figures
 from dotwatch.core.weights import Weights, weights_for
 from dotwatch.job.job import Job
@@ -40,11 +40,9 @@ class BarEvaluator:
         # The core is what finds a bad paper or solid, so a bar that has one is measured twice.
         first_choice = self._references.when_all_good
         with_remembered, figures = self._measure(weights, spectra, first_choice)
-        good = self._fit_for_reference(figures)
-        choice = self._references.choose(good, now_s)
+        choice = self._references.choose(figures, spectra, now_s)
         if choice is not first_choice:
             with_remembered, figures = self._measure(weights, spectra, choice)
-        self._references.remember(spectra, good, now_s)
 
         if self._layout.plate_curves:
             # Aims for TVI are stated against the nominal tone, not the plate's.
@@ -61,12 +59,6 @@ class BarEvaluator:
             choice.paper_row,
             choice.solid_row,
             self._pressroom.measure(figures.lab, figures.status_density, figures.tvi),
-        )
-
-    @staticmethod
-    def _fit_for_reference(figures: Figures) -> Flags:
-        return np.asarray(
-            (figures.fault == Fault.NONE.value) & ~(figures.contrast <= LEAST_CONTRAST)
         )
 
     def _measure(self, weights: Weights, spectra: Floats, choice: Choice) -> tuple[Floats, Figures]:

@@ -87,7 +87,7 @@ class Likeness:
     def unprinted(self, lab: Floats) -> bool:
         """Whether a whole bar shows no more than a stain of any ink."""
         lightness = lab[:, 0]
-        if not np.fmax.reduce(lightness) - np.fmin.reduce(lightness) < 100 * _STAIN:
+        if not _span(lightness) < 100 * _STAIN:
             return False
         white = lab[np.nanargmax(lightness)]
         usual = np.where(self.seen[:, None], self.lab, self._plausible[self._kind, ORDINARY])
@@ -96,14 +96,14 @@ class Likeness:
         bare = delta_e(lab[inked], white) < np.maximum(_STAIN * inking[inked], _NEAR_PAPER)
         return bool(inked.any() and bare.all() and self.like_paper(white[None]).all())
 
-    def misfit_in_order(self, lab: Floats) -> Floats:
-        """How badly each reading of a whole bar fits the patch in its place.
+    def misfit_in_order(self, lab: Floats) -> tuple[Floats, float]:
+        """How badly each reading of a whole bar fits the patch in its place, and the sum.
 
         Any plausible colour fits, or a ramp whose dots had all grown would pass for a slip.
         """
         misfit = np.empty(len(lab))
-        _misfit_in_order(lab, self.lab, self.seen, self._kind, self._plausible, misfit)
-        return misfit
+        total = _misfit_in_order(lab, self.lab, self.seen, self._kind, self._plausible, misfit)
+        return misfit, total
 
     def misfit(self, lab: Floats) -> Floats:
         """How badly each reading fits every patch. An unreadable one fits them all."""
@@ -135,7 +135,8 @@ def _learn(known: Floats, good: Flags, changed: Flags, new: Floats) -> None:
 @stage("(f8[:, :], f8[:, ::1], b1[::1], intp[::1], f8[:, :, ::1], f8[::1])")
 def _misfit_in_order(
     lab: Floats, recent: Floats, seen: Flags, kind: Rows, plausible: Floats, misfits: Floats
-) -> None:
+) -> float:
+    total = 0.0
     for row in range(len(lab)):
         colour = colour_at(lab, row)
         misfit = _recent_misfit(distance(colour, colour_at(recent, row)))
@@ -147,6 +148,16 @@ def _misfit_in_order(
             if not (np.isnan(strangeness) and seen[row]):
                 misfit = np.fmin(misfit, _first_misfit(strangeness))
         misfits[row] = 0 if misfit <= _SLIGHT_MISFIT or np.isnan(colour[0]) else misfit
+        total += misfits[row]
+    return total
+
+
+@stage("(f8[:],)")
+def _span(values: Floats) -> float:
+    least = most = np.nan
+    for place in range(len(values)):
+        least, most = np.fmin(least, values[place]), np.fmax(most, values[place])
+    return most - least
 
 
 @part

@@ -4,7 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dotwatch.core.bands import Flags, Floats, Rows
+from dotwatch.core.bands import Flags, Floats, Rows, plain
+from dotwatch.core.columns import LEAST_CONTRAST, Fault
+from dotwatch.core.figures import Figures
+from dotwatch.core.stages import stage
 from dotwatch.job.layout import Layout
 
 
@@ -32,18 +35,17 @@ class References:
         self._is_reference[layout.rows("paper")] = True
         self._usual = [nearest(layout, *family) for family in self._families]
         self._read_at_s = np.full(len(layout), -np.inf)
-        self._readings = np.empty((len(layout), 0))
+        self._readings: Floats = np.empty((len(layout), 0))
         self.when_all_good = self._choose(np.ones(len(layout), bool), 0.0)
 
-    def choose(self, good: Flags, now_s: float) -> Choice:
-        return self.when_all_good if good[self._is_reference].all() else self._choose(good, now_s)
-
-    def remember(self, spectra: Floats, good: Flags, now_s: float) -> None:
+    def choose(self, figures: Figures, spectra: Floats, now_s: float) -> Choice:
+        """Take a bar as it was measured `when_all_good`, and remember its good references."""
         if spectra.shape != self._readings.shape:
-            self._readings = np.empty_like(spectra)
-        fresh = good & self._is_reference
-        np.copyto(self._readings, spectra, where=fresh[:, None])
-        self._read_at_s[fresh] = now_s
+            self._readings = np.empty(spectra.shape)
+        good = np.empty(len(spectra), bool)
+        memory = self._is_reference, self._readings, self._read_at_s
+        all_good = _remember(figures.fault, figures.contrast, plain(spectra), now_s, good, *memory)
+        return self.when_all_good if all_good else self._choose(good, now_s)
 
     def forget(self) -> None:
         self._read_at_s.fill(-np.inf)
@@ -66,6 +68,30 @@ class References:
                 rows[needy] = count + len(recalled) + places
                 recalled.extend(recent)
         return Choice(paper_row, solid_row, self._readings[recalled])
+
+
+@stage("(intp[::1], f8[:], f8[:, ::1], f8, b1[::1], b1[::1], f8[:, ::1], f8[::1])")
+def _remember(
+    fault: Rows,
+    contrast: Floats,
+    spectra: Floats,
+    now_s: float,
+    good: Flags,
+    is_reference: Flags,
+    readings: Floats,
+    read_at_s: Floats,
+) -> bool:
+    """Fill in which readings are `good`. Return whether that goes for every reference."""
+    all_good = True
+    for row in range(len(good)):
+        good[row] = fault[row] == Fault.NONE and not contrast[row] <= LEAST_CONTRAST
+        if is_reference[row] and good[row]:
+            read_at_s[row] = now_s
+            for band in range(spectra.shape[1]):
+                readings[row, band] = spectra[row, band]
+        elif is_reference[row]:
+            all_good = False
+    return all_good
 
 
 def nearest_papers(layout: Layout) -> Rows:

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from dotwatch.core.bands import Flags, Floats
+from dotwatch.core.bands import Flags, Floats, Rows
+from dotwatch.core.stages import stage
 from dotwatch.job.job import Job
 from dotwatch.job.layout import Layout
 from dotwatch.live.alarms.finding import Subject
@@ -16,6 +17,9 @@ from dotwatch.live.alarms.limits.latches import Latches
 from dotwatch.live.alarms.limits.rules import NO_INK, rules_for
 from dotwatch.live.alarms.tally import Figure
 from dotwatch.settings.alarms import AlarmSettings
+
+# The bars that are counted for each figure.
+_READ, _JUDGED, _GOOD = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +50,8 @@ class Judge:
         self._latest = self.errors.copy()
         self._on_delay_bars = settings.on_delay_bars
         self._figure_subjects = checks.subject[[span.start for span in checks.of_figure.values()]]
-        self._bars_read, self._bars_judged, self._bars_good = np.zeros(
-            (3, len(checks.of_figure)), int
-        )
+        self._figure_ends = np.array([span.stop for span in checks.of_figure.values()], np.intp)
+        self._bars = np.zeros((3, len(checks.of_figure)), np.intp)
 
     @property
     def breaches(self) -> Breaches:
@@ -64,16 +67,10 @@ class Judge:
         if not len(self.checks):
             return False
         self._latest = latest = self.checks.errors(table)
-        np.copyto(self.errors, self.checks.errors(self.smoother.mean), where=np.isfinite(latest))
-        sizes = abs(latest)
-        worst = self.checks.worst_by_figure(sizes)
-        self._bars_read += worst >= 0
-        self.latches.update(abs(self.errors), sizes)
-        if not running:
-            return False
-        self._bars_judged += worst >= 0
-        self._bars_good += worst <= 1
-        return self.drift.add(latest)
+        smoothed = self.checks.errors(self.smoother.mean)
+        _take_in(latest, smoothed, self._figure_ends, running, self.errors, self._bars)
+        self.latches.update(self.errors, latest)
+        return running and self.drift.add(latest)
 
     def resume(self) -> None:
         """Judge the new sheets on their own, not on those of the makeready."""
@@ -84,13 +81,29 @@ class Judge:
     def judged(self) -> list[Subject]:
         """Return the subjects that have been read for long enough to be called normal."""
         subjects = list(self.checks.of_subject)
-        enough = self._figure_subjects[self._bars_read >= self._on_delay_bars]
+        enough = self._figure_subjects[self._bars[_READ] >= self._on_delay_bars]
         return [subjects[number] for number in dict.fromkeys(enough.tolist())]
 
     def take_counts(self) -> list[tuple[Figure, int, int]]:
         """Return each figure's bars judged and bars in tolerance, since the last call."""
-        counts = self._bars_judged.tolist(), self._bars_good.tolist()
-        self._bars_judged[:] = self._bars_good[:] = 0
+        counts = self._bars[_JUDGED:].tolist()
+        self._bars[_JUDGED:].fill(0)
         return [
             row for row in zip(self.checks.of_figure, *counts, strict=True) if row[0][1] != NO_INK
         ]
+
+
+@stage("(f8[::1], f8[::1], intp[::1], b1, f8[::1], intp[:, ::1])")
+def _take_in(
+    latest: Floats, smoothed: Floats, figure_ends: Rows, running: bool, errors: Floats, bars: Rows
+) -> None:
+    """Renew the errors of the checks that were read, and count the bar for their figures."""
+    for figure in range(len(figure_ends)):
+        worst = np.nan
+        for check in range(figure_ends[figure - 1] if figure else 0, figure_ends[figure]):
+            worst = np.fmax(worst, abs(latest[check]))
+            if np.isfinite(latest[check]):
+                errors[check] = smoothed[check]
+        bars[_READ, figure] += worst >= 0
+        bars[_JUDGED, figure] += running and worst >= 0
+        bars[_GOOD, figure] += running and worst <= 1

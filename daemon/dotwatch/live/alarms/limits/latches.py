@@ -1,8 +1,10 @@
 """Limits, deadband and delays, for every check of a bar at once."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dotwatch.core.bands import Flags, Floats, Rows
+from dotwatch.core.stages import stage
 from dotwatch.live.alarms.limits.checks import Checks
 from dotwatch.settings.alarms import AlarmSettings
 
@@ -35,10 +37,11 @@ class Latches:
 
         A check whose latest reading is NaN keeps its level and its counts.
         """
-        settings, valid = self._settings, np.isfinite(latest)
-        over = valid & (smoothed > 1)
-        if not (over.any() or self.level.any() or self.past_limit.any()):
+        if _all_quiet(smoothed, self.level, self.past_limit):
             return
+        settings, valid = self._settings, np.isfinite(latest)
+        smoothed, latest = abs(smoothed), abs(latest)
+        over = valid & (smoothed > 1)
         # One wild reading keeps the average high for some bars, but those bars do not agree.
         agrees = latest > 1 - settings.deadband
         _count(self.past_limit, valid, over, agrees)
@@ -66,6 +69,14 @@ class Latches:
     def doubt(self) -> None:
         self.doubted = self.level > 0
         self.past_limit[:] = self._past_alarm[:] = 0
+
+
+@stage("(f8[::1], i1[::1], intp[::1])")
+def _all_quiet(smoothed: Floats, level: NDArray[np.int8], past_limit: Rows) -> bool:
+    quiet = True
+    for check in range(len(level)):
+        quiet &= not (abs(smoothed[check]) > 1 or level[check] or past_limit[check])
+    return quiet
 
 
 def _count(bars: Rows, valid: Flags, holds: Flags, counts: Flags) -> None:
