@@ -19,7 +19,7 @@ def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
         from dotwatch.live.daemon import compile_all
 
-        compile_all()
+        compile_all(apart=False)
 
 
 @pytest.fixture

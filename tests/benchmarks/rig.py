@@ -136,9 +136,9 @@ class Rig:
         press = make_press(self._job, "head0", faults=map(parse_fault, faults))
         return [press.next_bar() for _ in range(count)]
 
-    def start_daemon(self, release=None):
+    def start_daemon(self, release=None, **environment):
         """With a logger. `release` is from `unpack_release`, and its daemon takes no receipts."""
-        self.process = psutil.Process(self.plant.start(**release or {}).pid)
+        self.process = psutil.Process(self.plant.start(**release or environment).pid)
         address = f"127.0.0.1:{self.broker.port}"
         self.logger = self._parts.enter_context(LoggerProcess(self.folder / "log.sqlite", address))
 

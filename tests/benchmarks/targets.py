@@ -127,9 +127,9 @@ def faults(options):
 
 
 def sustained(_):
-    print("Offered 42,240 patches a second from four heads, for 30 s")
+    print("Offered 42,240 patches a second from four heads, for 30 s, after a first start")
     with rig(heads=4) as daemon:
-        daemon.start_daemon()
+        daemon.start_daemon(DOTWATCH_CACHE_DIR=str(daemon.folder / "cache"))
         began_s = time.perf_counter()
         outcome = daemon.run(220, 30)
         heard_s = daemon.subscriber.heard_s

@@ -10,6 +10,7 @@ a stage takes its constants and its `part`s from those two places, and all else 
 import logging
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 import numba
@@ -36,16 +37,20 @@ class Stage(Generic[_P, _T]):
     def __call__(self, *arguments: _P.args, **named: _P.kwargs) -> _T:
         return self.compiled(*arguments, **named)
 
+    def cache_files(self) -> list[Path]:
+        folder = cache_folder()
+        return list(folder.glob(f"*/*.{self._function.__name__}-*")) if folder else []
+
     @cached_property
     def compiled(self) -> Callable[_P, _T]:
-        function, signature, folder = self._function, self._signature, cache_folder()
-        for _attempt in range(2 if folder else 0):
+        function, signature = self._function, self._signature
+        for _attempt in range(2 if cache_folder() else 0):
             try:
                 return compile_function(function, signature, cached=True, boundscheck=True)
             except Exception as error:  # a damaged pickle can raise anything
                 name = function.__name__
                 log.warning("compiling %s anew, as its cache is unusable: %r", name, error)
-                for path in folder.glob(f"*/*.{name}-*") if folder else ():
+                for path in self.cache_files():
                     path.unlink(missing_ok=True)
         return compile_function(function, signature, cached=False, boundscheck=True)
 
@@ -58,6 +63,10 @@ def stage(signature: str) -> Callable[[Callable[_P, _T]], Stage[_P, _T]]:
 def part(function: _Function) -> _Function:
     """Let stages call a function, which stays an ordinary one for Python."""
     return cast(_Function, register_jitable(error_model="numpy", _nrt=False)(function))
+
+
+def stages_are_cached() -> bool:
+    return all(each.cache_files() for each in _stages)
 
 
 def compile_stages() -> None:

@@ -2,11 +2,14 @@
 
 import gc
 import logging
+import subprocess
+import sys
 from contextlib import ExitStack
 from functools import partial
 
+from dotwatch.core.cache import cache_folder
 from dotwatch.core.compiled import compiled_kernel
-from dotwatch.core.stages import compile_stages
+from dotwatch.core.stages import compile_stages, stages_are_cached
 from dotwatch.live.delivery.publisher import Publisher
 from dotwatch.live.metrics import serve_metrics
 from dotwatch.live.pipeline.control import Control
@@ -22,8 +25,15 @@ from dotwatch.settings.model import Settings
 log = logging.getLogger(__name__)
 
 
-def compile_all() -> None:
-    """Nothing compiles after this."""
+def compile_all(*, apart: bool = True) -> None:
+    """Nothing compiles after this.
+
+    An empty cache is filled by a process `apart`, as the compiler never returns its 100 MB.
+    """
+    if apart and cache_folder() and not stages_are_cached():
+        program = f"from {__name__} import compile_all; compile_all(apart=False)"
+        command = [sys.executable, "-P", "-c", program]
+        subprocess.run(command, capture_output=True, stdin=subprocess.DEVNULL, process_group=0)
     compiled_kernel()
     compile_stages()
 
