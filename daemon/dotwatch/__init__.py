@@ -1,3 +1,3 @@
 """Dot hardness, TVI and Yule-Nielsen n from a press's colour bar, live over MQTT."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
