@@ -36,7 +36,7 @@ class Patch(Struct, frozen=True, gc=False):
     ink: str | None
     """The ink of a solid or a tint. Null for a slur target, such as `K50 across`."""
     tone: float | None
-    """The nominal tone in percent: 0 for paper, 100 for a solid, null for several inks."""
+    """The nominal tone in percent: 0 for paper, 100 for a solid, null for mixtures and lines."""
     zone: int
     """The ink zone."""
     lab: tuple[float, float, float] | None
@@ -125,7 +125,7 @@ class Bar(Message, frozen=True, kw_only=True):
     press_state: str
     """The state of the press when the bar was read."""
     condition: str | None
-    """The measurement condition that the job states, M0 to M3."""
+    """The measurement condition, M0 to M3, that the scan states, or else the job."""
     density_status: str
     """E, T or I."""
     realigned: str | None

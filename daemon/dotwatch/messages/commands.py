@@ -70,7 +70,7 @@ class ChangeJob(Command, frozen=True, kw_only=True):
 
 
 class CaptureOkSheet(Command, frozen=True, kw_only=True):
-    """Average the next bars into the OK sheet. An event follows when that is done."""
+    """Take the last pulled sheet, or the next bars, as the OK sheet. An event tells when."""
 
     bars: Annotated[int, Meta(ge=1, le=1000)] | None = None
     """How many bars to average. By default, the setting `alarms.ok_sheet_bars`."""

@@ -64,7 +64,7 @@ class Ink(Message, frozen=True, kw_only=True):
     density: float | None
     """The solid's density."""
     density_aim: float | None
-    """Its aim."""
+    """The figure's aim."""
     density_verdict: Verdict
     """The verdict on the worst zone."""
     delta_e: float | None
@@ -74,25 +74,25 @@ class Ink(Message, frozen=True, kw_only=True):
     tvi: float | None
     """Tone value increase."""
     tvi_aim: float | None
-    """Its aim."""
+    """The figure's aim."""
     tvi_verdict: Verdict
     """The verdict on the worst zone and tone."""
     sctv: float | None
     """Spot colour tone value."""
     sctv_aim: float | None
-    """Its aim."""
+    """The figure's aim."""
     sctv_verdict: Verdict
     """The verdict on the worst zone and tone."""
     hardness: float | None
     """Dot hardness."""
     hardness_aim: float | None
-    """Its aim."""
+    """The figure's aim."""
     hardness_verdict: Verdict
     """The verdict on the worst zone and tone."""
     inverse_n: float | None
     """u = 1/n."""
     inverse_n_aim: float | None
-    """Its aim."""
+    """The figure's aim."""
     inverse_n_verdict: Verdict
     """The verdict on the worst zone and tone."""
     n: float | None

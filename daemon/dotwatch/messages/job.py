@@ -13,7 +13,7 @@ class ToneAim(Struct, frozen=True, kw_only=True):
     ink: str
     """The ink's name."""
     metric: str
-    """`density`, `delta_e`, `tvi`, `sctv`, `hardness` or `inverse_n`."""
+    """`density`, `delta_e`, `delta_e_2000`, `tvi`, `sctv`, `hardness` or `inverse_n`."""
     tone: float
     """The nominal tone, or 100 for a solid's figure."""
     aim: float

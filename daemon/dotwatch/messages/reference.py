@@ -18,14 +18,10 @@ _INTRODUCTION = f"""\
 [Integration](integration.md) shows how to use them.
 
 Every topic lies under `{PREFIX}/<press>/`. Payloads are strict JSON, sent at QoS 1.
-`<id>` is an instrument's id. `dotwatch schema NAME` prints a schema, in draft 2020-12.
+`<id>` is an instrument's id. Each topic links to its schema, in draft 2020-12, which also has the limits on text.
+A `?` after a type means that the value may be null, and a time is written as in RFC 3339.
 """
-_BOUNDS = {
-    "minimum": "from {}",
-    "exclusiveMinimum": "over {}",
-    "maximum": "up to {}",
-    "maxLength": "up to {} characters",
-}
+_BOUNDS = {"minimum": "from {}", "exclusiveMinimum": "over {}", "maximum": "up to {}"}
 
 
 def manual_files() -> dict[str, str]:
@@ -37,13 +33,13 @@ def manual_files() -> dict[str, str]:
 def _page_lines() -> Iterator[str]:
     schemas = {name: json_schema(payload) for name, payload in PAYLOADS.items()}
     yield _INTRODUCTION
-    yield "| Topic | Retained | Payload | Schema |\n|---|---|---|---|"
+    yield "| Topic | Retained | Payload |\n|---|---|---|"
     for topic in TOPICS:
         schema = schemas[topic.name]
         yield (
-            f"| `{topic.pattern}` | {'yes' if topic.retained else 'no'} "
-            f"| {_link(schema['title'])}: {schema['description']} "
-            f"| [{topic.name}.json](schemas/{topic.name}.json) |"
+            f"| [`{topic.pattern}`](schemas/{topic.name}.json) "
+            f"| {'yes' if topic.retained else 'no'} "
+            f"| {_link(schema['title'])}: {schema['description']} |"
         )
     yield ""
     shown = {schema["title"] for schema in schemas.values()}
@@ -74,7 +70,7 @@ def _table(fields: dict[str, Schema], required: list[str] | None = None) -> Iter
     """`required` is given for a command, whose sender may leave the other fields out."""
     if not fields:
         return
-    yield "| Field | Type | Meaning |\n|---|---|---|"
+    alike: dict[tuple[str, str], list[str]] = {}
     for name, entry in fields.items():
         meaning = entry["description"].replace("|", r"\|")
         if required and name in required:
@@ -83,8 +79,11 @@ def _table(fields: dict[str, Schema], required: list[str] | None = None) -> Iter
             meaning += f" By default, `{json.dumps(entry['default'])}`."
         kind = _kind(entry)
         if entry.get("format") == "date-time":
-            kind = kind.replace("string", "RFC 3339 time")
-        yield f"| `{name}` | {kind} | {meaning} |"
+            kind = kind.replace("string", "time")
+        alike.setdefault((kind, meaning), []).append(f"`{name}`")
+    yield "| Field | Type | Meaning |\n|---|---|---|"
+    for (kind, meaning), names in alike.items():
+        yield f"| {', '.join(names)} | {kind} | {meaning} |"
     yield ""
 
 
@@ -93,13 +92,17 @@ def _kind(entry: Schema) -> str:
         case {"$ref": str(target)}:
             return _link(target.rpartition("/")[2])
         case {"anyOf": list(choices)}:
-            return " or ".join(sorted(map(_kind, choices), key="null".__eq__))
+            kinds = [kind for kind in map(_kind, choices) if kind != "null"]
+            either = " or ".join(kinds)
+            if len(kinds) == len(choices):
+                return either
+            return f"({either})?" if " " in either and either[0] != "[" else f"{either}?"
         case {"enum": list(values)}:
             return ", ".join(f"`{value}`" for value in values)
         case {"prefixItems": list(items)}:
             return f"[{', '.join(map(_kind, items))}]"
         case {"items": dict(item)}:
-            return f"list of ({_kind(item)})" if "anyOf" in item else f"list of {_kind(item)}"
+            return f"list of {_kind(item)}"
         case {"additionalProperties": dict(value)}:
             return f"object of {_kind(value)}"
     bounds = [text.format(entry[key]) for key, text in _BOUNDS.items() if key in entry]
