@@ -18,8 +18,8 @@ _INTRODUCTION = f"""\
 [Integration](integration.md) shows how to use them.
 
 Every topic lies under `{PREFIX}/<press>/`. Payloads are strict JSON, sent at QoS 1.
-`<id>` is an instrument's id. Each topic links to its schema, in draft 2020-12, which also has the limits on text.
-A `?` after a type means that the value may be null, and a time is written as in RFC 3339.
+`<id>` is an instrument's id. Each topic links to its schema, in draft 2020-12, which also has
+the limits on text. A `?` after a type means that the value may be null. Times follow RFC 3339.
 """
 _BOUNDS = {"minimum": "from {}", "exclusiveMinimum": "over {}", "maximum": "up to {}"}
 
