@@ -77,6 +77,7 @@ def test_a_bar_is_calibrated_for_read_by_the_guide_and_retaken(tmp_path, broker,
         assert "no reading to take again" in dotwatch("retake", "--config", plant.config).stderr
 
         read(1, "C50")
+        expect(card.locator("b")).to_have_text("C50")
         wait_for(lambda: b"Press r to retake C100" in screen, "the hint in watch")
         assert b"next is C50 (patch 3 of 9, zone 1)" in screen
         os.write(keyboard, b"r")
@@ -87,4 +88,4 @@ def test_a_bar_is_calibrated_for_read_by_the_guide_and_retaken(tmp_path, broker,
         ):
             read(place, then)
         (bar,) = wait_for(lambda: listener.payloads("bar/hand"), "the bar")
-        assert not any(patch.get("invalid") for patch in bar["patches"])
+        assert [patch["invalid"] for patch in bar["patches"]] == [None] * 9
