@@ -1,9 +1,11 @@
 """One fault, one alarm, the right name, and no advice that spoils good work."""
 
 import math
+from unittest.mock import patch
 
 import pytest
 
+from dotwatch.live.alarms.why.hearing import Hearing
 from dotwatch.simulation.bars import commercial_bar
 from dotwatch.simulation.faults import Noise
 from tests.live.alarms import faulty_press
@@ -49,6 +51,16 @@ def test_each_ordinary_fault_is_one_alarm_with_its_name(
     assert bool(raised.key_moves) == ("density" in raised.advice) == (name == "ink_film")
     states = [m for m in desk.retained.values() if getattr(m, "state", "") == "DSUPR"]
     assert {each.follows for each in states} <= {raised.id}
+
+
+def test_a_missing_ink_is_heard_ever_more_seldom_and_its_return_at_once():
+    desk = Desk(make_job(bar=COMMERCIAL)).run(10).fault("M:ink_missing")
+    desk.run(100, interval_s=0.2, unattended=True)
+    with patch.object(Hearing, "rule", autospec=True, side_effect=Hearing.rule) as heard:
+        desk.run(100, interval_s=0.2, unattended=True)
+    assert heard.call_count <= 2
+    desk.fault("M:area:+8").run(20, interval_s=0.2)
+    assert desk.annunciated == ["top/M/solid", "top/M/tone"]
 
 
 def test_a_dirty_head_hides_no_real_fault_and_does_not_spoil_its_key_moves():

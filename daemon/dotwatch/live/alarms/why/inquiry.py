@@ -60,6 +60,8 @@ class Inquiry:
         self._clean_head: Floats | None = None
         self._plain = checks.each([rule.metric in _PLAIN_METRICS for rule in checks.rules]) > 0
         self._heard_errors = np.zeros(len(checks))
+        self._unhearable = np.zeros(len(checks), bool)
+        """Checks that rest on a remembered paper or solid, which a hearing does not have."""
         self._bars = self._heard_at_bar = self._waited_bars = 0
         self._review_bars, self._in_hand = _FIRST_REVIEW_BARS, float(_MOST_IN_HAND)
 
@@ -75,6 +77,8 @@ class Inquiry:
     def observe(self, result: BarResult, breaches: Breaches, *, running: bool) -> None:
         self._bars += 1
         self._in_hand = min(self._in_hand + 1 / _BARS_A_HEARING, _MOST_IN_HAND)
+        if (last := self.recent.latest) and len(last.spectra) != len(result.spectra):
+            self._unhearable.fill(False)
         self.recent.add(result)
         if self.standings or breaches.level.any():
             if self._needs_hearing(breaches, running):
@@ -154,6 +158,7 @@ class Inquiry:
             return False
         if self._steady_bars == 1:
             return True
+        out &= ~self._unhearable
         since, standing = (
             self._bars - self._heard_at_bar,
             self._annunciated() if running else self.claims,
@@ -196,6 +201,7 @@ class Inquiry:
         reasons = self.reasons | ruling.reasons
         self.reasons = {subject: reasons[subject] for subject in self.claims if subject in reasons}
         self._clean_head, self._heard_errors = ruling.clean_head, np.nan_to_num(ruling.errors)
+        self._unhearable = np.isnan(ruling.errors) & np.isfinite(breaches.latest)
         self._heard_at_bar, self._waited_bars = self._bars, 0
         self._in_hand = max(self._in_hand - 1, 0)
         self._review_bars = min(2 * self._review_bars, _LONGEST_REVIEW_BARS)
