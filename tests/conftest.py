@@ -1,7 +1,10 @@
+import compileall
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.mosquitto import Listener, Mosquitto
+from tests.support.needs import ROOT
 
 settings.register_profile(
     "seeded",
@@ -20,6 +23,9 @@ def pytest_sessionstart(session):
         from dotwatch.live.daemon import compile_all
 
         compile_all(apart=False)
+        # Under PYTHONDONTWRITEBYTECODE, each process that a test starts would parse it all anew.
+        for folder in ("daemon", "drivers", "input"):
+            compileall.compile_dir(ROOT / folder, quiet=2)
 
 
 @pytest.fixture
