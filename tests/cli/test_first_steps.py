@@ -71,6 +71,7 @@ def test_check_reads_every_job_of_the_fuller_example_in_any_locale():
     assert "Orange 50 %: SCTV 50 ? 4" in done.stdout
 
 
+@pytest.mark.timeout(400)  # It compiles everything anew, as the cache goes by the path.
 def test_the_built_wheel_runs_the_demo_away_from_the_checkout(tmp_path, spawn):
     def python(*arguments, **options):
         return subprocess.run(
