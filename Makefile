@@ -9,7 +9,7 @@ demo: $(VENV)/.installed
 
 # Most tests wait on a process or a port, so there are more workers than a small machine has cores.
 test: $(VENV)/.installed-test
-	$(BIN)/pytest -n 6 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 5 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

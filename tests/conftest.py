@@ -1,4 +1,5 @@
 import compileall
+import os
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -20,6 +21,8 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     """Compile once, before several workers would each do so."""
     if not hasattr(session.config, "workerinput"):
+        # As in the program. A spinning BLAS thread in each worker would take the others' cores.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         from dotwatch.live.daemon import compile_all
 
         compile_all(apart=False)
