@@ -13,6 +13,10 @@ def number(value: float | None, decimals: int = 1, signed: bool = False) -> str:
     return f"{value:{'+' if signed else ''}z.{decimals}f}"
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
 def ink_name(ink: str) -> str:
     return PROCESS_INK_NAMES.get(ink, ink)
 

@@ -122,14 +122,14 @@ class Traffic:
         about = {"job": self.job_name, "run": self.run, "alarm": alarm}
         return self.message("event", kind="alarm", action=action, message=action, **about)
 
-    def summary(self, bars, alarms=0):
+    def summary(self, bars, alarms=0, conformance=()):
         return self.message(
             "summary",
             job=self.job_name,
             run=self.run,
             started=self._started.isoformat(),
             bars=bars,
-            conformance=[],
+            conformance=conformance,
             alarms=[{"id": "top/C/tone", "count": alarms, "active_s": 9}],
             time_in_alarm_s=0,
         )

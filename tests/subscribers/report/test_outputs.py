@@ -115,6 +115,14 @@ def test_a_slur_target_is_neither_a_tint_without_an_aim_nor_paper_in_the_export(
     assert "C50 across" in exported(export_csv, database)
 
 
+def test_the_figures_of_the_whole_bar_come_from_the_summary_in_plain_words(sqlite_log):
+    traffic = Traffic()
+    grey = {"instrument": "top", "ink": None, "metric": "grey_lightness"}
+    keep(sqlite_log, traffic.job(("C", "tvi", 50, 16, 4)), traffic.bar(patch(tvi=16)))
+    keep(sqlite_log, traffic.summary(1, conformance=[grey | {"bars": 3, "in_tolerance": 66.66}]))
+    assert "Bars in tolerance for grey lightness: 66.6 %." in words_of(sqlite_log)
+
+
 def test_two_sides_of_a_sheet_are_never_mixed(database):
     traffic = Traffic()
     keep(database, traffic.bar(), traffic.bar(patch("K"), instrument="bottom"))

@@ -13,6 +13,7 @@ import typer
 from dotwatch.cli.commands import OBSERVE
 from dotwatch.cli.options import DatabasePasswordOption
 from dotwatch.errors import InputError
+from dotwatch.words import counted
 
 
 class Compared(StrEnum):
@@ -93,7 +94,7 @@ def report(
         if compare and output:
             with saving(output) as stream:
                 stream.write(comparison_page(log, runs, compare.value, instrument))
-            print(f"Wrote {output}: {len(runs):,} runs.", file=sys.stderr)
+            print(f"Wrote {output}: {counted(len(runs), 'run')}.", file=sys.stderr)
             return
         instruments_of(log, chosen, instrument)
         if cgats:

@@ -14,6 +14,7 @@ from dotwatch.live.alarms.finding import Finding, Problem
 from dotwatch.measure.bar.result import UNPRINTED
 from dotwatch.messages.alarm import Severity
 from dotwatch.settings.alarms import AlarmSettings
+from dotwatch.words import counted
 
 _GAPS_KEPT = 16
 _PATIENCE = 3
@@ -118,7 +119,7 @@ class DataWatch:
         if self.unprinted and not self.silent:
             return Finding(
                 message=f"{instrument} has seen only unprinted paper for "
-                f"{wording.counted(self._settings.unprinted_bars, 'bar')} or more.",
+                f"{counted(self._settings.unprinted_bars, 'bar')} or more.",
                 advice="Check that the units are on impression, and that the head is over the bar. "
                 "If the press is not printing, set the press state to stopped.",
                 fault=UNPRINTED,

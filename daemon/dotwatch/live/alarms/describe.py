@@ -17,6 +17,7 @@ from dotwatch.live.alarms.why.reasons import Reason
 from dotwatch.measure.bar.references import nearest
 from dotwatch.measure.causes.account import FILM, HEAD, TONING
 from dotwatch.messages.alarm import KeyMove
+from dotwatch.words import counted
 
 INK_MISSING = "ink_missing"
 
@@ -90,7 +91,7 @@ def describe_drift(watch: ColourWatch, trend: Trend) -> str:
         checks.zone[alike].tolist(), watch.layout, checks.zone[checks.spans[number]].tolist()
     )
     bars = int(float(f"{trend.bars_to_limit:.2g}"))
-    left = f"about {wording.counted(bars, 'bar')} to the limit" if bars else "now at the limit"
+    left = f"about {counted(bars, 'bar')} to the limit" if bars else "now at the limit"
     way = "up" if trend.rising else "down"
     return f"{_figure(checks.rules[number])} is drifting {way}{where}: {left}."
 

@@ -24,6 +24,7 @@ from dotwatch.messages import topics
 from dotwatch.messages.health import PressState
 from dotwatch.process.clock import Instant
 from dotwatch.settings.alarms import AlarmSettings
+from dotwatch.words import counted
 from dotwatch_input.strict_yaml import unknown
 
 __all__ = ["AlarmPanel", "Output", "Problem"]
@@ -175,7 +176,7 @@ class AlarmPanel:
         awaited = max(station.capture_ok_sheet(bars, now) for station in self._stations.values())
         if not awaited:
             return "The sheet that was just measured is the OK sheet."
-        return f"Capturing the OK sheet from the next {wording.counted(awaited, 'bar')}."
+        return f"Capturing the OK sheet from the next {counted(awaited, 'bar')}."
 
     @_quietly
     def clear_ok_sheet(self, now: Instant) -> str:

@@ -56,10 +56,6 @@ def number(metric: str, value: float) -> str:
     return words.number(value, decimals)
 
 
-def counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'' if count == 1 else 's'}"
-
-
 def listed(things: Sequence[str], last: str = "and") -> str:
     return f" {last} ".join(filter(None, (", ".join(things[:-1]), things[-1])))
 

@@ -16,8 +16,8 @@ from dotwatch.subscribers.report.conformance import (
     summed,
     worst_outcome,
 )
-from dotwatch.subscribers.report.wording import counted, duration, local, share_at_least
-from dotwatch.words import ink_name
+from dotwatch.subscribers.report.wording import duration, local, share_at_least
+from dotwatch.words import counted, ink_name
 
 _MOST_SPANS = 5
 

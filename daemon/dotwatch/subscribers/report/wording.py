@@ -4,7 +4,7 @@ import math
 from datetime import datetime, timedelta
 
 from dotwatch.subscribers.logger.summary.judging import METRICS
-from dotwatch.words import MISSING
+from dotwatch.words import MISSING, counted
 
 
 def share(part: int, whole: int) -> str:
@@ -29,10 +29,6 @@ def duration(span: timedelta) -> str:
 
 def local(time: datetime, form: str = "%-d %B %Y, %H:%M") -> str:
     return time.astimezone().strftime(form)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def figure_name(metric: str, tone: float) -> str:

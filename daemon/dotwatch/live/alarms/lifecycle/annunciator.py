@@ -23,6 +23,7 @@ from dotwatch.live.alarms.tally import Tally
 from dotwatch.messages import topics
 from dotwatch.messages.alarm import Alarm, AlarmState, Severity
 from dotwatch.process.clock import Instant
+from dotwatch.words import counted
 from dotwatch_input.strict_yaml import unknown
 
 
@@ -126,7 +127,7 @@ class Annunciator:
                 self._move(key, "acknowledged")
             if not waiting:
                 return "No alarm needed acknowledging."
-            return f"Acknowledged {wording.counted(len(waiting), 'alarm')}."
+            return f"Acknowledged {counted(len(waiting), 'alarm')}."
         if self._find(name).state not in UNACKNOWLEDGED:
             return f"There was no need to acknowledge {self._title(name)}."
         self._move(name, "acknowledged")
