@@ -62,6 +62,11 @@ def test_a_press_on_curve_a_publishes_its_gain_for_each_ink_with_enough_steps():
     assert (grey.tvi, grey.null_reasons["tvi"]) == (None, "several_inks")
 
 
+def test_a_slur_target_is_no_step_of_a_ramp():
+    job = make_job(bar=[*CYAN, "C40 along", "C40 across"])
+    assert published(job, on_aim(job))["ramp/top/C"].figures.tones == [25, 50, 75]
+
+
 def test_a_bar_with_only_mid_tones_is_never_due():
     job = make_job()
     assert published(job, on_aim(job)) == {}

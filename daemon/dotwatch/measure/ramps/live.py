@@ -59,7 +59,7 @@ class LiveRamps:
         bar = job.layouts[instrument]
         places: dict[BarPatch, list[int]] = {}
         for row, patch in enumerate(bar.patches):
-            places.setdefault(BarPatch(patch.tones), []).append(row)
+            places.setdefault(BarPatch(patch.tones, lines=patch.lines), []).append(row)
         self._places = list(places.values())
         self._distinct = Layout(tuple(places), bar.plate_curves)
         self._ramps = [r for r in find_ramps(self._distinct) if len(r.tints) >= LEAST_TINTS]
