@@ -34,13 +34,13 @@ def board(
     if not connected:
         parts.append(Text("THE BROKER IS LOST: these figures are old", _STYLES["alarm"]))
     for press, state in sorted(presses.items()):
-        parts += _press(press, list(state.values()))
+        parts += _press(press, list(state.values()), connected=connected)
     # A line each and the newest first, as a small terminal cuts the view off at the bottom.
     lines = (Text(line, "dim", no_wrap=True, overflow="ellipsis") for line in reversed(news))
     return Group(*parts or [Text("Waiting for a daemon")], *lines)
 
 
-def _press(press: str, messages: list[Struct]) -> list[RenderableType]:
+def _press(press: str, messages: list[Struct], *, connected: bool) -> list[RenderableType]:
     status = next((m for m in messages if isinstance(m, Status)), None)
     parts: list[RenderableType] = []
     if status is None or status.health is None:
@@ -65,7 +65,13 @@ def _press(press: str, messages: list[Struct]) -> list[RenderableType]:
         severity = alarm.severity or "alarm"
         label = f" {severity.upper()}{', acknowledged' if alarm.acknowledged else ''} "
         parts.append(Text.assemble((label, _STYLES[severity]), " ", printable(alarm_words(alarm))))
-    return [*parts, Text("" if alarms else "No alarms\n")]
+    return [*parts, Text("" if alarms else f"{_without_alarms(status, connected=connected)}\n")]
+
+
+def _without_alarms(status: Status | None, *, connected: bool) -> str:
+    if not connected or status is None or status.health is None:
+        return "Alarms unknown"
+    return "No alarms" if status.press_state == "running" else "Colour alarms are off"
 
 
 def _inks(inks: list[Ink]) -> Table:
