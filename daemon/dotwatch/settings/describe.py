@@ -10,9 +10,11 @@ from dotwatch.job.library import Library
 from dotwatch.messages import topics
 from dotwatch.settings.account import broker_account
 from dotwatch.settings.model import InstrumentSettings, Settings
+from dotwatch.words import counted
 from dotwatch_drivers.registry import find_plugin
 
-_LABELS = {"tvi": "TVI", "sctv": "SCTV", "inverse_n": "u", "delta_e": "ΔE"}
+_LABELS = {"tvi": "TVI", "sctv": "SCTV", "inverse_n": "u"}
+_DIFFERENCES = {"delta_e": "ΔE", "delta_e_2000": "ΔE00"}
 
 
 def describe(settings: Settings) -> Iterator[str]:
@@ -32,7 +34,8 @@ def describe(settings: Settings) -> Iterator[str]:
 
 def _library(library: Library) -> Iterator[str]:
     if library.bars or library.aims or library.inks:
-        yield f"\nThe library has {len(library.inks)} spot inks, and these for the console's form:"
+        inks = counted(len(library.inks), "spot ink")
+        yield f"\nThe library has {inks}, and these for the console's form:"
         yield f"  Bars: {', '.join(library.bars) or 'none, so the form cannot start a job'}"
         yield f"  Aims: {', '.join(library.aims) or 'the presets'}"
         yield from (f"  Warning: {warning}" for warning in library.warnings)
@@ -46,7 +49,7 @@ def _instrument(instrument: InstrumentSettings, layout: Layout) -> Iterator[str]
     kinds = Counter(patch.kind for patch in layout.patches)
     counts = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
     zones = len(set(layout.zone.tolist()))
-    yield f"  Its bar has {len(layout)} patches ({counts}) in {zones} zone{'s' * (zones > 1)}."
+    yield f"  Its bar has {len(layout)} patches ({counts}) in {counted(zones, 'zone')}."
     if skipped := layout.strips[0].count - len(layout):
         yield f"  Another {skipped} are skipped."
     names = [patch.name for patch in layout.as_read().patches]
@@ -71,8 +74,8 @@ def describe_job(job: Job) -> Iterator[str]:
             yield f"  {ink} has no aims, so it raises no alarm until an OK sheet is captured."
         for tone in sorted({aim.tone for aim in own}):
             figures = (
-                f"ΔE up to {aim.limit:g}"
-                if aim.metric == "delta_e"
+                f"{_DIFFERENCES[aim.metric]} up to {aim.limit:g}"
+                if aim.metric in _DIFFERENCES
                 else f"{_LABELS.get(aim.metric, aim.metric)} {aim.aim:.3g} ± {aim.limit:.2g}"
                 for aim in own
                 if aim.tone == tone

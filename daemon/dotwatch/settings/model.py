@@ -17,9 +17,7 @@ from dotwatch.settings.mqtt import (
 )
 from dotwatch_drivers.interface import Pace
 from dotwatch_input.strict_yaml import Place
-from dotwatch_input.values import Name, Positive, Seconds
-
-PathText = Annotated[str, Meta(min_length=1, max_length=4096)]
+from dotwatch_input.values import Name, PathText, Positive, Seconds
 
 
 class CaptureSettings(Struct, frozen=True, kw_only=True):

@@ -10,13 +10,11 @@ from dotwatch.settings.account import check_account, located
 from dotwatch.settings.mqtt import EmbeddedBrokerSettings, MqttSettings
 from dotwatch.subscribers.listening import is_loopback, read_token
 from dotwatch_input.strict_yaml import read_yaml
-from dotwatch_input.values import Name
-
-_PathText = Annotated[str, Meta(min_length=1, max_length=4096)]
+from dotwatch_input.values import Name, PathText
 
 
 class TicketSettings(Struct, frozen=True, kw_only=True):
-    folder: _PathText
+    folder: PathText
     aims: Name
     bars: dict[Name, Name] = {}
     """The house bar for each strip type."""
@@ -27,7 +25,7 @@ class TicketSettings(Struct, frozen=True, kw_only=True):
 class SignalSettings(Struct, frozen=True, kw_only=True):
     port: Annotated[int, Meta(ge=0, le=65535)] = 8090
     host: Name = "127.0.0.1"
-    secret_file: _PathText | None = None
+    secret_file: PathText | None = None
     silent_after_s: Annotated[float, Meta(ge=1, le=86_400)] = 120.0
     start_jobs: bool = False
 
