@@ -36,6 +36,8 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+# pip would compile on one core. Some packages ship files that are not meant to compile.
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable ".[$*]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
+	$(BIN)/python -m compileall -qq -j0 $(VENV)/lib || true
 	touch $@

@@ -1,5 +1,7 @@
 import compileall
 import os
+import subprocess
+import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -23,12 +25,15 @@ def pytest_sessionstart(session):
     if not hasattr(session.config, "workerinput"):
         # As in the program. A spinning BLAS thread in each worker would take the others' cores.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        from dotwatch.live.daemon import compile_all
+        kernel = "from dotwatch.core.compiled import compiled_kernel; compiled_kernel()"
+        with subprocess.Popen([sys.executable, "-c", kernel]):
+            # Under PYTHONDONTWRITEBYTECODE, each process that a test starts would parse it anew.
+            for folder in ("daemon", "drivers", "input"):
+                compileall.compile_dir(ROOT / folder, quiet=2)
+            from dotwatch.live import daemon
 
-        compile_all(apart=False)
-        # Under PYTHONDONTWRITEBYTECODE, each process that a test starts would parse it all anew.
-        for folder in ("daemon", "drivers", "input"):
-            compileall.compile_dir(ROOT / folder, quiet=2)
+            daemon.compile_stages()
+        daemon.compile_all(apart=False)
 
 
 @pytest.fixture
