@@ -51,7 +51,9 @@ def table_plant(folder, broker):
 
 
 @pytest.fixture
-def table(tmp_path, broker, listener):
+def table(tmp_path, broker, listener, monkeypatch):
+    # These pulls can follow each other sooner than the inks' topics are refreshed.
+    monkeypatch.setattr("dotwatch.live.alarms.station.REFRESH_S", 0)
     with running(table_plant(tmp_path, broker), listener) as daemon:
         yield Table(daemon, tmp_path / "exports")
 
