@@ -62,6 +62,8 @@ class Storm:
             wait_for((self._folder / "state/outbox/logs").exists, "the logger's first receipt", 120)
             head.bars_per_s = BARS_PER_S
             self._wait_for_a_bar()
+            # Nothing was kept of what went out before that receipt, so let it arrive first.
+            wait_for(self._log_has_begun, "the first bar in the log", 120)
             lasting = {}
             for _ in range(count):
                 part, fault = self._chance.choice(
@@ -199,6 +201,10 @@ class Storm:
             gaps = log.execute("SELECT * FROM gaps").fetchall()
         lines = [f"bar {boot} {number}" for boot, number in bars]
         return Counter(lines + [f"alarm {' '.join(row)}" for row in alarms]), gaps
+
+    def _log_has_begun(self):
+        logged, gaps = self._read_log()
+        return logged and not gaps
 
     def _check(self, kills):
         """The outbox must end empty too, with everything confirmed."""
