@@ -5,14 +5,12 @@ A real daemon's 200-patch bars are recorded with an OK sheet, and then logged ov
 patches, and takes about half an hour and 8 GB.
 """
 
-import io
 import json
 import os
 import re
 import resource
 import subprocess
 import sys
-import tarfile
 import tempfile
 import time
 from contextlib import ExitStack, closing
@@ -22,15 +20,14 @@ import psutil
 
 from tests.benchmarks.console import BAR
 from tests.benchmarks.logger import PATCHES, UNLIMITED, Replay, recorded_traffic
+from tests.benchmarks.rig import RELEASE, unpack_release
 from tests.benchmarks.timing import show
 from tests.subscribers.logger.running import LoggerProcess
 from tests.support.mosquitto import Listener, Mosquitto
-from tests.support.needs import ROOT
 from tests.support.plant import Plant, instrument
 from tests.support.postgres import Postgres
 from tests.support.waiting import wait_for
 
-RELEASE = "00aa32b"
 USUAL_BARS, FULL_BARS = (1_800, 9_000), (18_000, 144_000)
 PRESSES, BARS_PER_S, PLANT_S = 20, 2, 15
 
@@ -58,14 +55,6 @@ def record_job(folder):
     return path
 
 
-def unpack_release(folder):
-    """Return the environment in which Python imports it."""
-    archive = subprocess.check_output(["git", "archive", RELEASE, "daemon", "drivers"], cwd=ROOT)
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder)
-    return os.environ | {"PYTHONPATH": f"{folder}/daemon{os.pathsep}{folder}/drivers"}
-
-
 def timed(environment, *arguments):
     """Run Python, and return what it printed, the seconds that it took, and its CPU seconds."""
     began_s, cpu_s = time.monotonic(), sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
@@ -78,7 +67,10 @@ def timed(environment, *arguments):
 
 def compare_releases(folder, lengths):
     recording, fill = record_job(folder), Path(__file__).with_name("fill_log.py")
-    sides = {"now": None, RELEASE: unpack_release(folder / "release")}
+    (folder / "release").mkdir()
+    release = unpack_release(folder / "release")
+    assert release, f"this clone has no commit {RELEASE}"
+    sides = {"now": None, RELEASE: os.environ | release}
     for before, bars in zip((0, *lengths), lengths, strict=False):
         print(f"A job of {bars * PATCHES:,} patches")
         report_s = {}
