@@ -21,13 +21,17 @@ def test_ciede2000_matches_the_pairs_of_sharma_wu_and_dalal():
 
 @given(labs, labs)
 def test_lightness_chroma_and_hue_differences_make_up_delta_e(lab, aim):
-    parts = lab[0] - aim[0], np.hypot(*lab[1:]) - np.hypot(*aim[1:]), colorimetry.delta_h(lab, aim)
+    parts = (
+        lab[0] - aim[0],
+        np.hypot(*lab[1:]) - np.hypot(*aim[1:]),
+        colorimetry.hue_difference(lab, aim),
+    )
     assert np.linalg.norm(parts) == pytest.approx(colour.delta_E(lab, aim, "CIE 1976"), abs=1e-6)
     assert colorimetry.delta_e(lab, aim) == pytest.approx(np.linalg.norm(parts), abs=1e-6)
 
 
 def test_delta_h_is_positive_anticlockwise():
-    assert colorimetry.delta_h((50, 50, 5), (50, 50, -5)) == pytest.approx(10)
+    assert colorimetry.hue_difference((50, 50, 5), (50, 50, -5)) == pytest.approx(10)
 
 
 @given(labs)

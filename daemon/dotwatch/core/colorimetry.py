@@ -67,11 +67,6 @@ def tone_distance(lab: ArrayLike, paper_lab: ArrayLike) -> Floats:
     return delta_e(lab_to_lightnesses(lab), lab_to_lightnesses(paper_lab))
 
 
-def delta_h(lab: ArrayLike, aim: ArrayLike) -> Floats:
-    """Return ΔH*ab, positive where the hue lies anticlockwise from the aim's."""
-    return np.asarray(hue_difference(_coordinates(lab), _coordinates(aim)))
-
-
 def delta_e_2000(lab: ArrayLike, other: ArrayLike) -> Floats:
     """Return CIEDE2000, as set out by Sharma, Wu and Dalal (2005)."""
     return np.asarray(ciede2000(_coordinates(lab), _coordinates(other)))
@@ -86,6 +81,7 @@ def _coordinates(lab: ArrayLike) -> Coordinates:
 
 
 def hue_difference(lab: Coordinates, aim: Coordinates) -> Any:
+    """ΔH*ab, positive where the hue lies anticlockwise from the aim's."""
     return _hue_distance(_chroma_and_hue(aim, 1.0), _chroma_and_hue(lab, 1.0))
 
 
