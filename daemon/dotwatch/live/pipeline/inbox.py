@@ -9,7 +9,7 @@ from dotwatch.live.instruments.poller import Arrival
 
 log = logging.getLogger(__name__)
 
-MOST_SCANS = 64
+MOST_SCANS = 128
 MOST_TASKS = 64
 _LONGEST_WAIT_S = 2.0
 
