@@ -10,7 +10,7 @@ OF_DOTS = ("area", "softness", "slur", "doubling")
 """Their size is about so many points of TVI at 50 %."""
 _OF_INK = ("ink_film", "toning")
 """Their size is in percent of the film, as is that of `contamination`."""
-_OF_SHEET = ("dust", "lamp", "stock")
+OF_SHEET = ("dust", "lamp", "stock")
 """They concern no ink. Dust adds so many percent of light, and a lamp gives so many percent more.
 A stock is about so many ΔE darker and yellower."""
 
@@ -54,7 +54,7 @@ _FORMS = [
         rf"(?P<ink>.+):(?P<kind>{'|'.join((*OF_DOTS, *_OF_INK))}|dot_area|dot_softness):{_SIZE}",
         rf"(?P<ink>.+):(?P<kind>contamination):{_SIZE}:from=(?P<other>.+?)",
         r"(?P<ink>.+):(?P<kind>ink_missing)",
-        rf"(?P<kind>{'|'.join(_OF_SHEET)}):{_SIZE}",
+        rf"(?P<kind>{'|'.join(OF_SHEET)}):{_SIZE}",
         r"(?P<kind>unprinted|wash)",
     )
 ]

@@ -8,7 +8,7 @@ import numpy as np
 
 from dotwatch.core.bands import Floats
 from dotwatch.job.layout import BarPatch, Layout
-from dotwatch.simulation.faults import OF_DOTS, Noise, PressFault
+from dotwatch.simulation.faults import OF_DOTS, OF_SHEET, Noise, PressFault
 from dotwatch.simulation.halftone import Dot, log_passed
 from dotwatch.simulation.proof import Proof
 from dotwatch_drivers.interface import Scan
@@ -65,18 +65,27 @@ class SimulatedPress:
             log_share, self._slopes, least_film = self._work_out(*self._state)
             self._log_share = log_share + self._touch_up * least_film
 
-        def size(kind: str) -> float:
-            return sum(fault.size for fault in faults if fault.kind == kind) / 100
-
         wander = self._wandered()[..., self._zone].reshape(-1, len(self._layout)).T
         log_share = self._log_share + (wander[:, None] @ self._slopes)[:, 0]
-        paper = proof.paper * np.exp(-size("stock") * _yellowing(proof.wavelength_nm))
+        dust, lamp, stock = (self._size(faults, kind) for kind in OF_SHEET)
+        paper = proof.paper * np.exp(-stock * _yellowing(proof.wavelength_nm))
         spectra = proof.surface + (paper - proof.surface) * np.exp(log_share)
-        spectra = (1 + size("lamp")) * ((1 - 2 * size("dust")) * spectra + size("dust"))
+        spectra = (1 + lamp) * ((1 - 2 * dust) * spectra + dust)
         spectra *= 1 + noise.gain * normal((len(spectra), 1))
         spectra += noise.band * normal(spectra.shape)
         self.bars_printed += 1
         return Scan(proof.wavelength_nm, np.maximum(spectra, 0))
+
+    def _size(self, faults: list[PressFault], kind: str) -> Floats:
+        """Of the faults of one kind, as a share, by patch."""
+        zone = self._layout.zone
+        size = np.zeros((len(zone), 1))
+        for fault in faults:
+            if fault.kind == kind:
+                size[np.isin(zone, zone if fault.zones is None else fault.zones)] += (
+                    fault.size / 100
+                )
+        return size
 
     def _wandered(self) -> Floats:
         """This bar's wander, by kind, ink and zone."""

@@ -17,7 +17,7 @@ from dotwatch.live.alarms.limits.checks import Checks
 from dotwatch.live.alarms.limits.rules import rules_for
 from dotwatch.simulation import inks
 from dotwatch.simulation.bars import commercial_bar
-from dotwatch.simulation.faults import NO_NOISE, OF_DOTS, Noise, PressFault
+from dotwatch.simulation.faults import NO_NOISE, OF_DOTS, OF_SHEET, Noise, PressFault
 from dotwatch.simulation.press import SimulatedPress
 from dotwatch.simulation.proof import Proof
 from tests.live.alarms.desk import FULL_ZONE, Desk
@@ -184,8 +184,8 @@ def drawn_fault(random, place, kind, *, ok_sheet, not_in=None):
         count = int(random.integers(min(2, last), last // 2 + 2))
         first = int(random.integers(1, last - min(count, last) + 2))
         zones = range(first, first + count) if random.random() < 0.5 else None
-        if kind in ("stock", "dust", "lamp"):
-            ink = zones = None
+        if kind in OF_SHEET:
+            ink = None
         if kind == "ink_missing":
             return PressFault(ink, "ink_film", -100, zones)
         size = float(random.choice([each for each in _LARGEST[kind] if each]))

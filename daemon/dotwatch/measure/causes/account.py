@@ -69,5 +69,17 @@ class Account:
 
     def sizes(self, cause: Cause) -> Floats:
         """For each patch, how much of a cause there is in its zone."""
-        amounts = self.amounts[self.baseline.model.zone][:, cause.terms]
-        return np.asarray(amounts @ TONE_OF_DOTS if cause.kind == DOTS else amounts[:, 0])
+        model, amounts = self.baseline.model, self.amounts[:, cause.terms]
+        sizes = amounts @ TONE_OF_DOTS if cause.kind == DOTS else amounts[:, 0]
+        veil, lamp, stock = model.of_sheet(self.amounts)
+        if cause.kind == HEAD:
+            sizes = (np.expm1(lamp) if self.head_is_lamp else veil).mean(axis=1)
+        elif cause.kind == STOCK:
+            sizes = abs(stock).mean(axis=1)
+        return np.asarray(sizes[model.zone])
+
+    @property
+    def head_is_lamp(self) -> bool:
+        """Whether the light has changed in proportion, and not by a constant."""
+        veil, lamp, _ = abs(self.baseline.model.of_sheet(self.amounts)).mean(axis=2).max(axis=1)
+        return bool(veil < lamp / 40)

@@ -31,7 +31,7 @@ class Misfit:
             bands = np.eye(bar.shape[1])[weights.fit][:-1]
             self._filters = bands.reshape(-1, _BANDS_A_FILTER, bar.shape[1]).mean(axis=1)
         fit = [not patch.lines for patch in layout.patches]
-        self._used = self._model.covered & fit & np.isfinite(bar).all(axis=1)
+        self.used = self._model.covered & fit & np.isfinite(bar).all(axis=1)
         self._read, before = self._logs(bar), self._logs(baseline.spectra)
         self._change = change = self._read - before
         papers = layout.rows("paper")
@@ -49,7 +49,7 @@ class Misfit:
         )
         if not baseline.is_own:
             variance[np.isin(kinds, ("tint", "grey"))] += _ERROR_OF_AN_AIMED_TINT**2
-        self._weight = self._used[:, None] / np.sqrt(variance)
+        self._weight = self.used[:, None] / np.sqrt(variance)
         # Two errors run through all of a patch's filters, so those directions count for less.
         self._discounts: list[tuple[Floats, Floats]] = []
         gain = np.full(change.shape, averaging * _GAIN_NOISE)
@@ -75,7 +75,7 @@ class Misfit:
         slopes /= read[:, None]
         left = self._read - np.log(read)
         self.roughness = max(float((self._whitened(left[:, None]) ** 2).sum()), 1) / max(
-            self._used.sum() * len(self._filters), 1
+            self.used.sum() * len(self._filters), 1
         )
         self.roughness = max(self.roughness, 1.0) if amounts.any() else 1.0
         wanted = left + (amounts[self._model.zone, None] @ slopes)[:, 0]
@@ -95,11 +95,11 @@ class Misfit:
             np.linalg.norm(each * np.exp(self._read / 3), axis=1)  # as the eye would weigh them
             for each in (self._read - self._logs(fitted), self._change)
         )
-        return np.where(self._used, left / change, np.nan)
+        return np.where(self.used, left / change, np.nan)
 
     def _logs(self, spectra: Floats) -> Floats:
         return np.where(
-            self._used[:, None], np.log(np.maximum(spectra @ self._filters.T, _DARKEST)), 0
+            self.used[:, None], np.log(np.maximum(spectra @ self._filters.T, _DARKEST)), 0
         )
 
     def _whitened(self, rows: Floats) -> Floats:

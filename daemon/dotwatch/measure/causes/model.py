@@ -1,6 +1,6 @@
 """What each cause would do to the spectra of a baseline's patches.
 
-    R = (1 + lamp)·(r + (P·stock - r)·ΠL) + veil
+    R = lamp·(r + (P·stock - r)·ΠL) + veil
 
 P is the paper and r the surface's reflection. Each ink has a layer L, which is a Yule-Nielsen
 halftone of its film over whatever it has left in the open. Only ratios to the baseline are used,
@@ -16,7 +16,8 @@ COATED_U = 0.54
 """What the joint fit finds in FOGRA51's tints."""
 
 _FLOOR = 1e-3
-_STOCK_KNOTS_NM = (405, 440, 480, 530, 590, 670)
+_SHAPES, _SMOOTHNESS = 9, 1.25
+"""A colour is a sum of so many cosines across the wavenumbers, each weaker than the one before."""
 _TRIED_U = np.array([COATED_U, 0.1, 0.2, 0.3, 0.4, 0.65, 0.8, 1.0])[:, None, None]
 _COLOURFUL = 1.5
 """The range of absorbance across the bands, without which a tint says nothing of its u."""
@@ -30,17 +31,21 @@ class Terms:
         """How much more of the second ink's absorption the first one's film has."""
         self.film = self.mix.diagonal()
         self.toning, self.area, self.softness = inks * inks + np.arange(3 * inks).reshape(3, inks)
-        self.veil, self.lamp = inks * (inks + 3), inks * (inks + 3) + 1
-        self.stock = self.lamp + 1 + np.arange(1 + len(_STOCK_KNOTS_NM))
-        """An even change of the paper, then one around each of several wavelengths."""
+        self.of_sheet = inks * (inks + 3) + np.arange(3 * _SHAPES).reshape(3, _SHAPES)
+        self.veil, self.lamp, self.stock = self.of_sheet
+        """Each has an even part, and then those of its colour."""
         self.surface = int(self.stock[-1]) + 1
         """Light that a change of stock seems to add, because r is only an estimate."""
-        self.count = self.surface + 1
+        self.hidden = self.surface + 1 + np.arange(2)
+        """The share of a stock's change that ink hides. Ink that absorbs a band stops the light
+        that would go to and fro in the paper, and any ink stops what would excite a brightener."""
+        self.count = self.surface + 3
         self.least, self.most = np.full(self.count, -3.0), np.full(self.count, 3.0)
         self.least[self.mix], self.most[self.mix] = -0.1, 0.4
         self.least[self.film], self.most[self.film] = -1.2, 4.0
         self.least[self.toning], self.most[self.toning] = -0.05, 0.6
-        self.least[[self.veil, self.lamp]] = -0.1, -0.9
+        self.least[self.veil] = -0.1
+        self.least[self.hidden], self.most[self.hidden] = -0.2, 1.0
 
 
 class PressModel:
@@ -77,8 +82,13 @@ class PressModel:
         self._tints = slice(int((table[:, 2] < 1).sum()))
         gain, u = self._dots(layout, baseline, in_range)[:, self._ink[self._tints]]
         self._logit, self._u = _logit(table[self._tints, 2]) + gain, u
-        hats = [np.interp(wavelength_nm, _STOCK_KNOTS_NM, row) for row in np.eye(6)]
-        self._stock_shapes = np.array([np.ones(len(wavelength_nm)), *hats])
+        order = np.arange(_SHAPES)[:, None]
+        phase = np.interp(1 / wavelength_nm, (1 / 700, 1 / 400), (0, np.pi))
+        self._shapes = np.cos(order * phase) / np.maximum(order, 1) ** _SMOOTHNESS
+        self._visible_shapes = self._shapes[:, in_range]
+        inked = np.nan_to_num(1 - baseline / np.maximum(self.paper, _FLOOR)).clip(0, 1)
+        most = inked[:, in_range].max(axis=1, keepdims=True)
+        self._covers = np.stack(np.broadcast_arrays(inked, most), axis=1)
 
         self._scale: Floats | float = 1.0
         plain = self.spectra(self.nothing())
@@ -90,11 +100,17 @@ class PressModel:
     def spectra(self, amounts: Floats) -> Floats:
         return self._print(amounts[self.zone])[0]
 
+    def of_sheet(self, amounts: Floats) -> Floats:
+        """The veil, and the logs of the lamp and the stock, each by zone and visible band."""
+        return np.asarray(amounts[:, self.terms.of_sheet].swapaxes(0, 1) @ self._visible_shapes)
+
     def slopes(self, amounts: Floats, filters: Floats) -> tuple[Floats, Floats]:
         """Return what some filters read of each patch, and its slope by patch, term and filter."""
         terms, row, ink, tints = self.terms, self._row, self._ink, self._tints
         own = amounts[self.zone]
-        spectra, by_layer, by_stock, by_film, by_area, by_softness = self._print(own)
+        spectra, by_layer, by_lamp, by_stock, by_hidden, by_film, by_area, by_softness = (
+            self._print(own)
+        )
         slopes = np.zeros((len(own), terms.count, len(filters)))
         through_inks = (self.absorbance[:, None] * filters).reshape(-1, filters.shape[1]).T
         shape = len(self.inks), len(filters)
@@ -104,12 +120,12 @@ class PressModel:
         slopes[row, terms.toning[ink]] += in_dots[np.arange(len(row)), ink]
         for term, by_term in ((terms.area, by_area), (terms.softness, by_softness)):
             slopes[row[tints], term[ink[tints]]] = (by_layer[row[tints]] * by_term) @ filters.T
-        read = spectra @ filters.T
-        slopes[:, [terms.veil, terms.surface]] = 1
-        slopes[:, terms.lamp] = (read - own[:, [terms.veil]]) / (1 + own[:, [terms.lamp]])
-        through_stock = (self._stock_shapes[:, None] * filters).reshape(-1, filters.shape[1]).T
-        slopes[:, terms.stock] = (by_stock @ through_stock).reshape(len(own), -1, len(filters))
-        return read, slopes
+        slopes[:, terms.veil], slopes[:, terms.surface] = self._shapes @ filters.T, 1
+        through_shapes = (self._shapes[:, None] * filters).reshape(-1, filters.shape[1]).T
+        for term, by_term in ((terms.lamp, by_lamp), (terms.stock, by_stock)):
+            slopes[:, term] = (by_term @ through_shapes).reshape(len(own), -1, len(filters))
+        slopes[:, terms.hidden] = by_hidden[:, None] * self._covers @ filters.T
+        return spectra @ filters.T, slopes
 
     def _print(self, own: Floats) -> tuple[Floats, ...]:
         """Return the spectra for each patch's own amounts, and the parts of their slopes."""
@@ -132,12 +148,23 @@ class PressModel:
         stacked = np.zeros((len(self.inks), len(own), film.shape[1]))
         stacked[ink, row] = log_layers
         passed = np.exp(stacked.sum(axis=0) - toning @ self.absorbance)
-        paper = self.paper * np.exp(own[:, terms.stock] @ self._stock_shapes)
-        scale = self._scale * (1 + own[:, [terms.lamp]])
+        veil, lamp, stock = (own[:, term] @ self._shapes for term in terms.of_sheet)
+        shown = 1 - (own[:, None, terms.hidden] @ self._covers)[:, 0]
+        paper, scale = self.paper * np.exp(stock * shown), self._scale * np.exp(lamp)
         body = scale * np.maximum(paper - self.surface, _FLOOR) * passed
-        added = scale * self.surface + own[:, [terms.surface]] + own[:, [terms.veil]]
-        spectra = np.maximum(body + added, _FLOOR / 2)
-        return spectra, body, scale * paper * passed, by_film, by_area, by_softness
+        lit = body + scale * self.surface
+        spectra = np.maximum(lit + own[:, [terms.surface]] + veil, _FLOOR / 2)
+        by_paper = scale * paper * passed
+        return (
+            spectra,
+            body,
+            lit,
+            by_paper * shown,
+            -by_paper * stock,
+            by_film,
+            by_area,
+            by_softness,
+        )
 
     def _absorbance(self, spectra: Floats) -> Floats:
         paper = np.maximum(self.paper - self.surface, _FLOOR)

@@ -67,6 +67,7 @@ def reason_for(cause: Cause, trial: Trial, aims: Aims, previous: Reason | None) 
         fault=cause.kind,
         other_ink=cause.other_ink,
         size=size,
+        lamp=cause.kind == HEAD and account.head_is_lamp,
         changed=account.baseline.is_own,
         reach=reach,
     )
@@ -76,10 +77,6 @@ def reason_for(cause: Cause, trial: Trial, aims: Aims, previous: Reason | None) 
         reason = replace(reason, evidence=_evidence(cause.ink, worst, trial, others))
     if cause.kind == FILM:
         reason = replace(reason, diagnosis="ink_film", keys_may_help=True)
-    if cause.kind == HEAD:
-        veil, lamp = account.amounts[0, cause.terms].tolist()
-        is_lamp = abs(veil) < abs(lamp) / 40
-        reason = replace(reason, size=lamp if is_lamp else veil, lamp=is_lamp)
     if rivals := _rivals(cause):
         kinds = dict.fromkeys([cause.kind, *(kind for kind, _ in rivals)])
         names = [name for kind in kinds for name in ((AREA, SOFTNESS) if kind == DOTS else (kind,))]
