@@ -13,6 +13,11 @@ _UNEXPLAINED = {
     "trapping": "Check the inks' tack, temperature and order, and the ink-water balance.",
     "paper": "Check the stock, the backing and the instrument's calibration, and look for toning.",
 }
+_STRANGE = (
+    "None of the known causes fits the way that it has changed.",
+    "Look at the patches under a glass, and check the instrument on its white tile, "
+    "before changing the inking.",
+)
 _OR_SLUR = " Look for slur and doubling, which only line patches can tell from this."
 
 # By fault: what is said and advised for a fall, and for a rise.
@@ -70,19 +75,19 @@ _FAULTS = {
     * 2,
     STOCK: (
         (
-            "the stock has changed under every patch",
+            "the stock has changed under every patch{where}",
             "Check the stock and the backing. If the new stock is meant, capture a new OK sheet.",
         ),
     )
     * 2,
     HEAD: (
         (
-            "every patch has lost the same {percent} % of light, so the inks are not the cause",
+            "every patch{where} has lost {percent} % of light, so the inks are not the cause",
             "The head is cleaner, or the sheet glossier, than before. "
             "Calibrate, and capture a new OK sheet.",
         ),
         (
-            "every patch has gained the same {percent} % of light, so the inks are not the cause",
+            "every patch{where} has gained {percent} % of light, so the inks are not the cause",
             "Clean the head's window, and calibrate. If it was clean, the sheet's surface has "
             "changed, as by dry-back or a coating. Leave the inking as it is.",
         ),
@@ -92,7 +97,7 @@ _FAULTS = {
 _AGAINST_AIMS = {
     HEAD: (
         (
-            "every patch returns {percent} % more light than the aims, which no ink film would do",
+            "every patch{where} returns {percent} % more light than the aims, unlike thin ink",
             "Clean the head's window, and calibrate. If it was clean, the sheet's surface is "
             "duller than the aims are for. Leave the inking as it is.",
         ),
@@ -111,16 +116,22 @@ _AGAINST_AIMS = {
     * 2,
     STOCK: (
         (
-            "the stock is not the one that the aims are for",
+            "the stock{where} is not the one that the aims are for",
             "Check the stock, the backing and the job's aims.",
         ),
     )
     * 2,
 }
 _LAMP = (
-    "every patch reads {percent} % {way}, the blackest too, so the inks are not the cause",
+    "every patch{where} reads {percent} % {way}, the blackest too, so the inks are not the cause",
     "Calibrate the instrument, and check its lamp. Leave the inking as it is.",
 )
+# A head that travels sees all zones through one window, by one lamp.
+_IN_PART = {
+    HEAD: "Check for stray light there, that the sheet lies flat under the head, and the head's "
+    "window. If all is well, look for a coating. Leave the inking as it is.",
+    STOCK: "Check the stock and the backing there, and what is printed on the other side.",
+}
 # By candidate: its name, and what would settle it.
 _CANDIDATES = {
     AREA: ("the dots' size", "the pressures, the plate curve"),
@@ -136,6 +147,8 @@ _CANDIDATES = {
 
 def words_for(subject: Subject, reason: Reason, where: str) -> tuple[str | None, str]:
     """Return a sentence on the cause, if anything is known of it, and the advice."""
+    if reason.strange:
+        return _STRANGE
     if reason.fault is None:
         if not reason.candidates:
             return None, _UNEXPLAINED.get(subject.cause, _UNEXPLAINED["paper"])
@@ -148,6 +161,8 @@ def words_for(subject: Subject, reason: Reason, where: str) -> tuple[str | None,
         else _AGAINST_AIMS.get(reason.fault, _FAULTS[reason.fault])
     )
     said, advice = _LAMP if reason.lamp else pairs[reason.size > 0]
+    if where:
+        advice = _IN_PART.get(reason.fault, advice)
     said = said.format(
         ink=wording.ink_name(subject.ink),
         other=wording.ink_name(reason.other_ink).lower()

@@ -15,7 +15,7 @@ from dotwatch.live.alarms.watch import ColourWatch
 from dotwatch.live.alarms.why.blame import NEARLY_OUT
 from dotwatch.live.alarms.why.reasons import Reason
 from dotwatch.measure.bar.references import nearest
-from dotwatch.measure.causes.account import FILM, HEAD, TONING
+from dotwatch.measure.causes.account import FILM, HEAD, STOCK, TONING
 from dotwatch.messages.alarm import KeyMove
 from dotwatch.words import counted
 
@@ -49,7 +49,7 @@ def describe(watch: ColourWatch, subject: Subject, previous: Finding | None) -> 
     if np.isnan(value) and previous:
         return previous
     where = wording.where(zones, watch.layout, _sound_zones(watch, rule.subject, reason))
-    cause, advice = words_for(subject, reason or Reason(), where)
+    cause, advice = words_for(subject, reason or Reason(), _where_it_lies(watch, reason, where))
     signs = np.sign(errors[offending[checks.rule[offending] == checks.rule[worst]]])
     side = "uneven" if signs.min() < 0 < signs.max() else "high" if value > aim else "low"
     sentences = [_statement(watch, worst, side, value, where, several=len(zones) > 1), cause]
@@ -129,10 +129,18 @@ def _offending(watch: ColourWatch, subject: Subject, reason: Reason | None) -> R
     return found[np.argsort(-np.nan_to_num(abs(breaches.errors[found])), kind="stable")]
 
 
+def _where_it_lies(watch: ColourWatch, reason: Reason | None, shown: str) -> str:
+    """The zones of a fault of the head or stock, unless it has all. Any other is where it shows."""
+    if reason is None or reason.reach is None or reason.fault not in (HEAD, STOCK):
+        return shown
+    zones = watch.layout.zone[reason.reach].tolist()
+    return "" if reason.reach.all() else wording.where(zones, watch.layout)
+
+
 def _sound_zones(watch: ColourWatch, shown: Subject, reason: Reason | None) -> list[int]:
     """The zones that are known to be free of a fault."""
     layout, checks = watch.layout, watch.judge.checks
-    if reason and reason.reach is not None and reason.fault in (HEAD, TONING):
+    if reason and reason.reach is not None and reason.fault == TONING:
         return list(layout.zone[~reason.reach].tolist())
     span = checks.of_subject[shown]
     zones, sizes = checks.zone[span], abs(watch.judge.errors[span])

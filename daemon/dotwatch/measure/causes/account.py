@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dotwatch.core.bands import Floats, Rows
+from dotwatch.core.bands import Flags, Floats, Rows
 from dotwatch.measure.causes.baseline import Baseline
 
 FILM, DOTS, TONING, CONTAMINATION = "ink_film", "dots", "toning", "contamination"
@@ -40,6 +40,8 @@ class Account:
     fitted: Floats
     unexplained: Floats
     """For each patch, the share of its change that is left over. NaN if it was not fitted."""
+    strange: Flags
+    """The patches that have changed in a way that no credible cause would. See `credit`."""
 
     def correction(self, causes: Collection[Cause], *, generous: bool = False) -> Floats:
         """What to multiply the spectra by, to take some causes out of them.

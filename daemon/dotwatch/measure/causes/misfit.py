@@ -8,6 +8,8 @@ from dotwatch.measure.causes.baseline import Baseline
 from dotwatch.measure.causes.evidence import Normals
 
 _BANDS_A_FILTER = 3
+_TELLING = slice(2, -2)
+"""420 to 680 nm. Below that, a brightener absorbs and each ink hides it in its own way."""
 _DARKEST = 5e-4
 
 # Standard deviations. The first two are of one reading, and the rest in the log of reflectance.
@@ -19,7 +21,7 @@ _MODEL_ERROR = {"paper": 0.04, "solid": 0.04, "tint": 0.1, "grey": 0.15, "overpr
 
 
 class Misfit:
-    """The press's own baseline is compared in ten narrow filters. Aims are compared in X, Y and Z
+    """The press's own baseline is compared in nine narrow filters. Aims are compared in X, Y and Z
     alone, since another press's pigments differ in the rest.
     """
 
@@ -28,7 +30,7 @@ class Misfit:
         weights = weights_for(baseline.wavelength_nm)
         self._filters = weights.xyz
         if baseline.is_own:
-            bands = np.eye(bar.shape[1])[weights.fit][:-1]
+            bands = np.eye(bar.shape[1])[weights.fit][_TELLING]
             self._filters = bands.reshape(-1, _BANDS_A_FILTER, bar.shape[1]).mean(axis=1)
         fit = [not patch.lines for patch in layout.patches]
         self.used = self._model.covered & fit & np.isfinite(bar).all(axis=1)
@@ -40,12 +42,21 @@ class Misfit:
         """By how much the misfit exceeds the noise that was expected, if it does."""
 
         averaging = np.sqrt(1 / bars + 1 / baseline.bars)
+        light = np.exp(np.minimum(self._read, before))
+        self.noise_of_lightness: Floats = (
+            (averaging * np.cbrt(light) / 3) ** 2 * ((_READING_NOISE / light) ** 2 + _GAIN_NOISE**2)
+        ).mean(axis=1)
+        """A variance for each patch."""
         kinds = [patch.kind for patch in layout.patches]
         share = np.array([_MODEL_ERROR[kind] for kind in kinds])[:, None]
+        # Like patches that change alike share the model's error, so they are one witness, not many.
+        _, name = np.unique([patch.name for patch in layout.patches], return_inverse=True)
+        size = (change**2).mean(axis=1)
+        alike = np.minimum(np.bincount(name, size)[name] / (size + 1e-12), np.bincount(name)[name])
         variance = (
             _LEAST_ERROR**2
-            + (averaging * _READING_NOISE * np.exp(-np.minimum(self._read, before))) ** 2
-            + share**2 * (change**2 + (change**2).mean(axis=1, keepdims=True)) / 2
+            + (averaging * _READING_NOISE / light) ** 2
+            + share**2 * alike[:, None] * (change**2 + size[:, None]) / 2
         )
         if not baseline.is_own:
             variance[np.isin(kinds, ("tint", "grey"))] += _ERROR_OF_AN_AIMED_TINT**2
@@ -96,6 +107,13 @@ class Misfit:
             for each in (self._read - self._logs(fitted), self._change)
         )
         return np.where(self.used, left / change, np.nan)
+
+    def lightness(self, spectra: Floats) -> Floats:
+        """The cube root of each filter's reading.
+
+        It stops at the baseline's darkest solid, since the floor under that is only an estimate.
+        """
+        return np.asarray(np.cbrt(np.maximum(np.exp(self._logs(spectra)), 2 * self._model.surface)))
 
     def _logs(self, spectra: Floats) -> Floats:
         return np.where(

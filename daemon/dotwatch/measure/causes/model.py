@@ -16,7 +16,7 @@ COATED_U = 0.54
 """What the joint fit finds in FOGRA51's tints."""
 
 _FLOOR = 1e-3
-_SHAPES, _SMOOTHNESS = 9, 1.25
+_SHAPES, _SMOOTHNESS = 9, 1.0
 """A colour is a sum of so many cosines across the wavenumbers, each weaker than the one before."""
 _TRIED_U = np.array([COATED_U, 0.1, 0.2, 0.3, 0.4, 0.65, 0.8, 1.0])[:, None, None]
 _COLOURFUL = 1.5

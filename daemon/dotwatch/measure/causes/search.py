@@ -41,9 +41,17 @@ class _Found(NamedTuple):
 def explain(baseline: Baseline, bar: Floats, bars: int = 1) -> Account:
     """`bar` is the mean of so many `bars`, with NaN for a patch that has no good reading."""
     if len(baseline.layout.inks) > MOST_INKS:
-        return Account(baseline, bar, bars, (), np.empty((0, 0)), bar, np.full(len(bar), np.nan))
+        unfitted, none = np.full(len(bar), np.nan), np.zeros(len(bar), bool)
+        return Account(baseline, bar, bars, (), np.empty((0, 0)), bar, unfitted, none)
     with np.errstate(all="ignore"):
         return _Search(baseline, bar, bars).run()
+
+
+def _worth(chosen: list[Suspect], weighing: Weighing) -> float:
+    # Inks often run thin or heavy together, as in makeready, so each further film costs less.
+    films = sum(suspect.name[0] == FILM for suspect in chosen)
+    cost = sum(suspect.cost for suspect in chosen) - max(films - 1, 0) * COST[FILM] / 2
+    return weighing.evidence - cost
 
 
 class _Search:
@@ -92,13 +100,16 @@ class _Search:
                 s[0].name for gain, s in [(worth, its), *tried] if gain > close
             ]
             if best_ones is not its or best_worth <= 0:
-                chosen = [*others, *best_ones] if best_worth > 0 else others
-                weighing = self._settled(chosen)
-        # Inks often run thin or heavy together, as in makeready, so each further film costs less.
-        films = sum(suspect.name[0] == FILM for suspect in chosen)
-        cost = sum(suspect.cost for suspect in chosen) - max(films - 1, 0) * COST[FILM] / 2
+                instead = [*others, *best_ones] if best_worth > 0 else others
+                was = self._amounts, self._normals
+                found = self._settled(instead)
+                # Seen from a film so thick that more would not show, less seems not to either.
+                if _worth(instead, found) > _worth(chosen, weighing) - _CLEARLY_BETTER:
+                    chosen, weighing = instead, found
+                else:
+                    (self._amounts, self._normals), rivals[name] = was, []
         causes = {suspect.name: rivals.get(suspect.name, []) for suspect in chosen}
-        return _Found(chosen, causes, weighing, weighing.evidence - cost)
+        return _Found(chosen, causes, weighing, _worth(chosen, weighing))
 
     def _weigh(self, suspects: list[Suspect]) -> Weighing:
         return Weighing(self._normals, *self._suspects.variances(suspects))
@@ -137,5 +148,12 @@ class _Search:
         fitted = model.spectra(amounts)
         unexplained = self._misfit.unexplained(fitted)
         return Account(
-            self._baseline, self._bar, self._bars, tuple(causes), amounts, fitted, unexplained
+            self._baseline,
+            self._bar,
+            self._bars,
+            tuple(causes),
+            amounts,
+            fitted,
+            unexplained,
+            np.zeros(len(fitted), bool),
         )

@@ -56,7 +56,7 @@ class Suspect:
 
 class Suspects:
     def __init__(self, baseline: Baseline, misfit: Misfit) -> None:
-        model = baseline.model
+        model, self._is_own = baseline.model, baseline.is_own
         self._terms = terms = model.terms
         self._patches = np.bincount(model.zone, misfit.used)
         self.names: dict[int, Name] = {}
@@ -68,7 +68,7 @@ class Suspects:
                 )
             self.names[terms.toning[number]] = TONING, ink, None
             self.names[terms.area[number]] = self.names[terms.softness[number]] = DOTS, ink, None
-        self.names |= dict.fromkeys(terms.hidden, OF_STOCK)
+        self.names |= dict.fromkeys(terms.hidden.tolist(), OF_STOCK)
         self._costs = np.full(terms.count, np.inf)
         self._costs[list(self.names)] = [COST[name[0]] for name in self.names.values()]
         self._only_added = np.zeros(terms.count, bool)
@@ -77,18 +77,12 @@ class Suspects:
         self.names |= dict.fromkeys([*terms.veil, *terms.lamp], OF_HEAD)
         self.names |= dict.fromkeys([*terms.stock, terms.surface], OF_STOCK)
 
-        # The even form of each, then the coloured one. Dust takes some light, as well as adding it.
-        self._of_sheet = [
-            (
-                Suspect(name, np.array([parts[0], *more])),
-                Suspect(name, np.array([*parts, *more]), rare=name == OF_HEAD),
-            )
-            for name, parts, more in (
-                (OF_HEAD, terms.veil, terms.lamp[:1]),
-                (OF_HEAD, terms.lamp, []),
-                (OF_STOCK, terms.stock, [terms.surface]),
-            )
-        ]
+        # Dust takes some light, as well as adding it.
+        self._of_sheet: tuple[tuple[Rows, list[int]], ...] = (
+            (terms.veil, [terms.lamp[0]]),
+            (terms.lamp, []),
+            (terms.stock, [terms.surface]),
+        )
         self._set_variances(baseline, misfit)
 
     def _set_variances(self, baseline: Baseline, misfit: Misfit) -> None:
@@ -152,16 +146,16 @@ class Suspects:
         """Yield the likeliest further causes, each with what it adds beyond its cost."""
         pull, as_cause = weighing.pull, self.as_cause
         barred = self._only_added & (pull.sum(axis=0) < 0)
+        barred[self._terms.hidden] |= all(suspect.name != OF_STOCK for suspect in chosen)
         everywhere = np.where(barred, -np.inf, weighing.gains_everywhere(as_cause) - self._costs)
         for term in np.argsort(-everywhere)[:_WEIGHED_EXACTLY].tolist():
             if np.isfinite(everywhere[term]):
                 yield everywhere[term], Suspect(self.names[term], np.array([term]))
-        for forms in self._of_sheet:
-            for form in () if barred[forms[0].terms[0]] else forms:
+        for parts, more in self._of_sheet:
+            for form in [] if barred[parts[0]] else self._forms(parts, more, parts[0]):
                 gain = weighing.gain_of(self._part(form.terms, self._beside(chosen, form)))
-                gain -= form.cost
-                everywhere[form.terms[0]] = max(everywhere[form.terms[0]], gain)
-                yield gain, form
+                everywhere[parts] = np.maximum(everywhere[parts], gain - form.cost)
+                yield gain - form.cost, form
         if len(pull) == 1:
             return
 
@@ -177,16 +171,25 @@ class Suspects:
             if roughly[term] > max(roughly.max() / 2, everywhere[term], 0):
                 suspect, found = in_zones(term)
                 yield found.evidence - weighing.evidence - suspect.cost, suspect
-        for forms in self._of_sheet:
-            term = int(forms[0].terms[0])
-            # Its colour may be the greater part of it.
-            if by_zone[:, term].sum() > max(roughly.max() / 4, everywhere[term], _COST_OF_A_RARITY):
-                even, found = in_zones(term)
-                for form in forms if self._patches[even.zones].sum() >= _LEAST_PATCHES else ():
-                    suspect = replace(form, profile=even.profile)
-                    colour = self._part(form.terms[1:], self._beside(chosen, even), even.profile)
-                    gain = found.evidence + found.gain_of(colour) - weighing.evidence
+        for parts, more in self._of_sheet:
+            gains = by_zone[:, parts].sum(axis=0) * (self._is_own | (parts == parts[0]))
+            term = int(parts[gains.argmax()])
+            # One part may be little of the whole.
+            if gains.max() > max(roughly.max() / 8, everywhere[term] / 2, _COST_OF_A_RARITY):
+                part, found = in_zones(term)
+                if self._patches[part.zones].sum() < _LEAST_PATCHES:
+                    continue
+                for form in self._forms(parts, more, term):
+                    suspect = replace(form, profile=part.profile)
+                    rest = self._part(form.terms[1:], self._beside(chosen, part), part.profile)
+                    gain = found.evidence + found.gain_of(rest) - weighing.evidence
                     yield gain - suspect.cost, suspect
+
+    def _forms(self, parts: Rows, more: list[int], first: int) -> list[Suspect]:
+        """A fault of the head or the stock with a colour, and without if its first part is even."""
+        name, others = self.names[first], parts[parts != first]
+        coloured = Suspect(name, np.array([first, *others, *more]), rare=name == OF_HEAD)
+        return [Suspect(name, np.array([first, *more])), coloured][bool(first != parts[0]) :]
 
     def _beside(self, others: Sequence[Suspect], suspect: Suspect) -> Floats:
         """`as_cause`, but with no lamp where the stock has changed: nothing could part the two."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -64,12 +64,16 @@ class Trial:
     def measured(self, without: Iterable[Cause] = ()) -> BarResult:
         return self._measured(frozenset(without), False)
 
+    @cached_property
+    def baseline_errors(self) -> Floats:
+        return self._checks.errors(signals.read(self.measured_baseline))
+
     def blame(self) -> list[Blame]:
         causes, checks = set(self.account.causes), self._checks
         if not causes:
             return []
         now, rest = self.errors(), np.nan_to_num(self.errors(causes))
-        had_it = abs(checks.errors(signals.read(self.measured_baseline))) > NEARLY_OUT
+        had_it = abs(self.baseline_errors) > NEARLY_OUT
         allowance = np.where(had_it, 0, _MODEL_ERROR * abs(now - rest))
         explained = abs(rest) <= 1 + allowance
 

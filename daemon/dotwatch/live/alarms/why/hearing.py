@@ -23,11 +23,12 @@ from dotwatch.measure.bar.evaluator import BarEvaluator
 from dotwatch.measure.bar.result import BarResult, Readings
 from dotwatch.measure.causes.account import CONTAMINATION, DOTS, FILM, HEAD
 from dotwatch.measure.causes.baseline import Baseline, aimed_baseline
+from dotwatch.measure.causes.credit import credited
 from dotwatch.measure.causes.search import explain
 
 _WORTH_A_RULING = 0.5
 """A check so many tolerances off may join an alarm soon, and should not need a new hearing then."""
-_A_PART = 0.25
+_A_PART, _A_CHANGE = 0.25, 0.6
 _GREY = Subject(None, "grey")
 _BALANCE = Subject(None, "spread"), _GREY
 """Two views of one thing, where several inks are each a little off."""
@@ -65,11 +66,14 @@ class Hearing:
             baseline = baseline or aimed_baseline(
                 self._layout, job.aims, stretch.wavelength_nm, bar, job.settings.density_status
             )
-            trials.append(trial := Trial(explain(baseline, bar, stretch.bars), checks, measure))
+            account = credited(explain(baseline, bar, stretch.bars))
+            trials.append(trial := Trial(account, checks, measure))
             size = abs(trials[0].errors())
             if len(trials) == 1:
                 unheard = size > _WORTH_A_RULING
-            open_now = unheard & (baseline.is_own | self._by_aim)
+                # Aims are compared more coarsely, and would lend such a change a cause.
+                strange = account.strange[checks.row] & baseline.is_own
+            open_now = unheard & (baseline.is_own | (self._by_aim & ~strange))
             blames = [(blame, self._subject(blame, standing)) for blame in trial.blame()]
             for blame, subject in blames:
                 claims[subject] |= blame.answers_for & open_now
@@ -87,7 +91,7 @@ class Hearing:
             causes = [blame.cause for blame, _ in guilty]
             if heads := [cause for cause in causes if cause.kind == HEAD and not cause.rivals]:
                 clean_head = trial.account.correction(heads)
-            if not (unheard & self._by_aim & (size > NEARLY_OUT)).any():
+            if not (unheard & self._by_aim & ~strange & (size > NEARLY_OUT)).any():
                 break
             bar = bar * trial.account.correction(causes) if causes else bar
 
@@ -104,9 +108,9 @@ class Hearing:
             if left.any():
                 claims[balance if balance and subject in _BALANCE else subject] |= left
                 if subject not in reasons:
-                    trial = trials[-1 if (left & self._by_aim).any() else 0]
+                    heard = trials if (left & self._by_aim & ~strange).any() else trials[:1]
                     reasons[subject] = self._unexplained(
-                        subject, left, trial, standing.get(subject)
+                        subject, left, heard, standing.get(subject)
                     )
         return Ruling(trials[0].errors(), dict(claims), reasons, clean_head)
 
@@ -146,16 +150,22 @@ class Hearing:
         return reason_for(blame.cause, trial, self._job.aims, previous)
 
     def _unexplained(
-        self, subject: Subject, left: Flags, trial: Trial, previous: Reason | None
+        self, subject: Subject, left: Flags, trials: list[Trial], previous: Reason | None
     ) -> Reason:
-        zone = self._layout.zone
-        reach = np.isin(zone, self._checks.zone[left])
+        trial, reach = trials[-1], np.isin(self._layout.zone, self._checks.zone[left])
         if subject.ink and subject.cause == "tone":
             others = {c for c in trial.account.causes if (c.kind, c.ink) != (DOTS, subject.ink)}
             return of_dots(subject.ink, reach, trial, others, self._job.aims, previous)
-        suspects = [
-            blame.cause.kind
-            for blame in trial.blame()
-            if blame.cause.kind != FILM and (blame.share[left] > _A_PART).any()
-        ]
-        return Reason(reach=reach, keys_may_help=subject.cause == "solid" and not suspects)
+        account = trials[0].account
+        strange = account.baseline.is_own and account.strange[self._checks.row[left]].any()
+        keys = subject.cause == "solid" and all(_nothing_else(each, left) for each in trials)
+        return Reason(reach=reach, keys_may_help=keys and not strange, strange=bool(strange))
+
+
+def _nothing_else(trial: Trial, out: Flags) -> bool:
+    """Whether nothing but an ink's film has had a hand in some checks."""
+    if trial.account.baseline.is_own:
+        films = [cause for cause in trial.account.causes if cause.kind == FILM]
+        if (abs(trial.errors(films) - trial.baseline_errors)[out] > _A_CHANGE).any():
+            return False
+    return not any(b.cause.kind != FILM and (b.share[out] > _A_PART).any() for b in trial.blame())

@@ -14,7 +14,6 @@ from dotwatch.live.alarms.why.hearing import Hearing
 from dotwatch.live.alarms.why.reasons import Reason
 from dotwatch.live.alarms.why.recent import RecentBars
 from dotwatch.measure.bar.result import BarResult
-from dotwatch.measure.causes.account import FILM
 from dotwatch.measure.causes.baseline import Baseline, Source
 from dotwatch.settings.alarms import AlarmSettings
 
@@ -131,10 +130,8 @@ class Inquiry:
     def blamed_elsewhere(self, breaches: Breaches) -> Flags:
         """Flag the solids' checks that are out, and for something that the keys cannot mend."""
         blamed = np.zeros(len(self._checks), bool)
-        for subject, reason in self.reasons.items():
-            blamed |= self.claims[subject] & bool(
-                reason.fault or (reason.candidates and FILM not in reason.candidates)
-            )
+        for subject in self.reasons:
+            blamed |= self.claims[subject]
         for subject, reason in self.reasons.items():
             blamed &= ~(self.claims[subject] & reason.keys_may_help)
         return np.asarray(blamed & (breaches.level > 0) & (abs(breaches.latest) > NEARLY_OUT))

@@ -46,6 +46,8 @@ class Reason:
     reach: Flags | None = None
     """The patches in the zones where the cause is."""
     keys_may_help: bool = False
+    strange: bool = False
+    """Whether its patches have changed in a way that no known cause would."""
 
 
 def subjects_of(cause: Cause) -> list[Subject]:
