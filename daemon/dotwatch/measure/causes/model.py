@@ -30,8 +30,11 @@ class Terms:
         self.mix = np.arange(inks * inks).reshape(inks, inks)
         """How much more of the second ink's absorption the first one's film has."""
         self.film = self.mix.diagonal()
-        self.toning, self.area, self.softness = inks * inks + np.arange(3 * inks).reshape(3, inks)
-        self.of_sheet = inks * (inks + 3) + np.arange(3 * _SHAPES).reshape(3, _SHAPES)
+        of_ink = inks * inks + np.arange(4 * inks).reshape(4, inks)
+        self.toning, self.area, self.softness, self.saturation = of_ink
+        """The last is the share of a film's change that its darkest band fails to show, as a real
+        ink departs from Beer's law."""
+        self.of_sheet = inks * (inks + 4) + np.arange(3 * _SHAPES).reshape(3, _SHAPES)
         self.veil, self.lamp, self.stock = self.of_sheet
         """Each has an even part, and then those of its colour."""
         self.surface = int(self.stock[-1]) + 1
@@ -45,7 +48,8 @@ class Terms:
         self.least[self.film], self.most[self.film] = -1.2, 4.0
         self.least[self.toning], self.most[self.toning] = -0.05, 0.6
         self.least[self.veil] = -0.1
-        self.least[self.hidden], self.most[self.hidden] = -0.2, 1.0
+        for share in (self.hidden, self.saturation):
+            self.least[share], self.most[share] = -0.2, 1.0
 
 
 class PressModel:
@@ -70,6 +74,8 @@ class PressModel:
         else:
             self.paper = np.full(len(wavelength_nm), baseline[known].max(initial=0.5))
         self.absorbance = self._absorbance(solids)
+        darkest = self.absorbance[:, in_range].max(axis=1, keepdims=True, initial=_FLOOR)
+        self._saturating = self.absorbance * (self.absorbance / darkest).clip(0, 1)
 
         layers = [
             (row, self.inks.index(ink), tone / 100)
@@ -118,6 +124,9 @@ class PressModel:
         slopes[row[:, None], terms.mix[ink]] = -in_dots
         slopes[:, terms.toning] = -(by_layer @ through_inks).reshape(len(own), *shape)
         slopes[row, terms.toning[ink]] += in_dots[np.arange(len(row)), ink]
+        unshown = (by_layer[row] * by_film * self._saturating[ink]) @ filters.T
+        for term, other in ((terms.film, terms.saturation), (terms.saturation, terms.film)):
+            slopes[row, term[ink]] += unshown * own[row, other[ink], None]
         for term, by_term in ((terms.area, by_area), (terms.softness, by_softness)):
             slopes[row[tints], term[ink[tints]]] = (by_layer[row[tints]] * by_term) @ filters.T
         slopes[:, terms.veil], slopes[:, terms.surface] = self._shapes @ filters.T, 1
@@ -133,7 +142,8 @@ class PressModel:
         toning = own[:, terms.toning]
         mix = own[row[:, None], terms.mix[ink]]
         mix[np.arange(len(row)), ink] += 1 - toning[row, ink]
-        film = mix @ self.absorbance
+        unshown = own[row, terms.film[ink]] * own[row, terms.saturation[ink]]
+        film = mix @ self.absorbance - unshown[:, None] * self._saturating[ink]
 
         area = 1 / (1 + np.exp(-self._logit - 4 * own[row[tints], terms.area[ink[tints]]]))[:, None]
         u = self._u - own[row[tints], terms.softness[ink[tints]]]

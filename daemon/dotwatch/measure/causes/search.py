@@ -49,7 +49,7 @@ def explain(baseline: Baseline, bar: Floats, bars: int = 1) -> Account:
 
 def _worth(chosen: list[Suspect], weighing: Weighing) -> float:
     # Inks often run thin or heavy together, as in makeready, so each further film costs less.
-    films = sum(suspect.name[0] == FILM for suspect in chosen)
+    films = len({suspect.name for suspect in chosen if suspect.name[0] == FILM})
     cost = sum(suspect.cost for suspect in chosen) - max(films - 1, 0) * COST[FILM] / 2
     return weighing.evidence - cost
 

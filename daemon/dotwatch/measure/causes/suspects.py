@@ -66,13 +66,16 @@ class Suspects:
                 self.names[term] = (
                     (FILM, ink, None) if other == ink else (CONTAMINATION, ink, other)
                 )
+            self.names[terms.saturation[number]] = FILM, ink, None
             self.names[terms.toning[number]] = TONING, ink, None
             self.names[terms.area[number]] = self.names[terms.softness[number]] = DOTS, ink, None
         self.names |= dict.fromkeys(terms.hidden.tolist(), OF_STOCK)
         self._costs = np.full(terms.count, np.inf)
         self._costs[list(self.names)] = [COST[name[0]] for name in self.names.values()]
-        self._only_added = np.zeros(terms.count, bool)
-        self._only_added[[t for t, n in self.names.items() if n[0] not in (FILM, DOTS)]] = True
+        self._shares = np.append(terms.hidden, terms.saturation)
+        """They refine a cause that is there already, alike in all its zones."""
+        self._only_added = np.isfinite(self._costs)
+        self._only_added[[terms.film, terms.area, terms.softness],] = False
         self._only_added[terms.veil[0]] = not baseline.is_own
         self.names |= dict.fromkeys([*terms.veil, *terms.lamp], OF_HEAD)
         self.names |= dict.fromkeys([*terms.stock, terms.surface], OF_STOCK)
@@ -93,7 +96,7 @@ class Suspects:
         cause[terms.film], cause[terms.area], cause[terms.softness] = 0.4, 0.12, 0.4
         cause[terms.of_sheet] = np.array([[0.01], [0.08], [0.08]])
         cause[terms.of_sheet[:, 0]] = 0.03, 0.15, 0.15
-        cause[terms.hidden] = 0.4
+        cause[self._shares] = 0.4
         # Only the surface's reflection tells a lamp from a stock.
         cause[terms.surface] = 1e-6 + model.surface * misfit.paper_change / 5
         own[terms.film], own[terms.area], own[terms.softness] = 0.015, 0.007, 0.02
@@ -146,7 +149,8 @@ class Suspects:
         """Yield the likeliest further causes, each with what it adds beyond its cost."""
         pull, as_cause = weighing.pull, self.as_cause
         barred = self._only_added & (pull.sum(axis=0) < 0)
-        barred[self._terms.hidden] |= all(suspect.name != OF_STOCK for suspect in chosen)
+        there = {suspect.name for suspect in chosen}
+        barred[self._shares] |= [self.names[term] not in there for term in self._shares.tolist()]
         everywhere = np.where(barred, -np.inf, weighing.gains_everywhere(as_cause) - self._costs)
         for term in np.argsort(-everywhere)[:_WEIGHED_EXACTLY].tolist():
             if np.isfinite(everywhere[term]):
@@ -165,7 +169,7 @@ class Suspects:
             return better, found if better.has_zones_of(first) else weigh([*chosen, better])
 
         by_zone = np.maximum(weighing.gains_by_zone(as_cause) - _COST_OF_A_ZONE, 0)
-        by_zone[self._only_added & (pull < 0)] = by_zone[:, self._terms.hidden] = 0
+        by_zone[self._only_added & (pull < 0)] = by_zone[:, self._shares] = 0
         roughly = by_zone.sum(axis=0) - self._costs
         for term in np.argsort(-roughly)[:_WEIGHED_EXACTLY].tolist():
             if roughly[term] > max(roughly.max() / 2, everywhere[term], 0):
