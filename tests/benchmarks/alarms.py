@@ -16,7 +16,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the daemon does
 
 import numpy as np
 
-from tests.live.alarms import faulty_press, trials
+from tests.live.alarms import faulty_press, odd_faults, trials
 from tests.live.alarms.faulty_press import BEFORE, FROM_THE_START, HELD_OUT, KINDS
 
 SHIFT_BARS = 28_800
@@ -29,6 +29,7 @@ STEPS_OF_EACH = 12
 HOVERS = 2
 HOVER_BARS = 1800
 TRIALS_OF_EACH, TRIALS_FROM_THE_START, PAIRS, WASHES = 60, 20, 150, 100
+ODD_TRIALS_OF_EACH = 12
 NAMES = (
     "dot_area",
     "dot_softness",
@@ -129,6 +130,11 @@ def faults(title, outcomes, *, targets):
         ("keys advised, the film not at fault", sum(o.misadvised for o in outcomes), outcomes, "0"),
     ):
         print(f"  {line:40}{share(count, len(total), target * targets)}")
+    doubled = sum(
+        o.truths[0].kind == "doubling" and any(a.fault == "dot_area" for a in o.standing)
+        for o in outcomes
+    )
+    print(f"  {'doubling named dot_area, beside slur':40}{share(doubled, len(outcomes))}")
     misses = [outcome.move_error for outcome in outcomes if outcome.move_error is not None]
     middle, most = statistics.median(misses), max(misses)
     print(f"  each trial's worst key move is off by {middle:.2f} at the median, {most:.2f} at most")
@@ -191,6 +197,33 @@ def causes(start, first_seed, verbose):
             )
 
 
+def oddities(start, first_seed, verbose):
+    trial = partial(odd_faults.trial, stocks=HELD_OUT)
+    seeds = iter(range(first_seed, first_seed + 100_000))
+    for (title, names), (since, baselines, count) in product(
+        (("seen in tuning", odd_faults.SEEN), ("not seen", odd_faults.UNSEEN)),
+        (
+            ("after good bars", BEFORE, ODD_TRIALS_OF_EACH),
+            ("from the first bar", FROM_THE_START, ODD_TRIALS_OF_EACH // 2),
+        ),
+    ):
+        started = [
+            start(trial, next(seeds), name, baselines=baselines) for name in [*names] * count
+        ]
+        outcomes = [outcome for each in started if (outcome := each.result()).raised]
+        print(f"\nFaults that the fit has no model of, {title}, {since}")
+        print(f"  {'annunciated':40}{share(len(outcomes), len(started))}")
+        for line, found in (
+            ("of those, exactly one annunciation", sum(len(o.raised) == 1 for o in outcomes)),
+            ("a printing unit's fault named", sum(o.misnamed for o in outcomes)),
+            ("keys advised", sum(o.misadvised for o in outcomes)),
+        ):
+            print(f"  {line:40}{share(found, len(outcomes))}")
+        for o in outcomes if verbose else ():
+            if o.misnamed or o.misadvised:
+                print(o.about, "KEYS" * o.misadvised, [(a.id, a.fault) for a in o.raised])
+
+
 def limits(start, first_seed):
     def seeds(count):
         return range(first_seed, first_seed + count)
@@ -220,15 +253,17 @@ def limits(start, first_seed):
 
 def main(only, first_seed, verbose):
     with ProcessPoolExecutor() as pool:
-        if only != "limits":
+        if only in (None, "causes"):
             causes(pool.submit, first_seed, verbose)
-        if only != "causes":
+        if only in (None, "oddities"):
+            oddities(pool.submit, first_seed, verbose)
+        if only in (None, "limits"):
             limits(pool.submit, first_seed)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=("causes", "limits"))
+    parser.add_argument("--only", choices=("causes", "oddities", "limits"))
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
     parser.add_argument("--verbose", action="store_true", help="list the trials that went wrong")
     main(**vars(parser.parse_args()))

@@ -174,16 +174,21 @@ def sized(place, fault, tolerances, *, ok_sheet):
     return replace(fault, size=fault.size * share)
 
 
+def drawn_zones(random, layout):
+    """A run of up to half of them, or as often None for all."""
+    last = int(layout.zone.max())
+    count = int(random.integers(min(2, last), last // 2 + 2))
+    first = int(random.integers(1, last - min(count, last) + 2))
+    return range(first, first + count) if random.random() < 0.5 else None
+
+
 def drawn_fault(random, place, kind, *, ok_sheet, not_in=None):
     layout = place.layout
     for _ in range(4):
         ink, other = random.choice(
             [each for each in layout.inks if each != not_in], 2, False
         ).tolist()
-        last = int(layout.zone.max())
-        count = int(random.integers(min(2, last), last // 2 + 2))
-        first = int(random.integers(1, last - min(count, last) + 2))
-        zones = range(first, first + count) if random.random() < 0.5 else None
+        zones = drawn_zones(random, layout)
         if kind in OF_SHEET:
             ink = None
         if kind == "ink_missing":
@@ -255,6 +260,10 @@ class Outcome:
     """The most by which a key move missed the true change of density, at the fault's last bar."""
 
 
+def advises_keys(alarm):
+    return bool(alarm.key_moves) or any(w in (alarm.advice or "") for w in ("density", "ink keys"))
+
+
 def trial(seed, *kinds, stocks=TUNED_ON, baselines=BEFORE):
     random = np.random.default_rng(seed)
     truths = []
@@ -285,18 +294,13 @@ def trial(seed, *kinds, stocks=TUNED_ON, baselines=BEFORE):
     # As it comes and goes, a missing ink is a thin one.
     allowed |= {(t.fault.ink, "ink_film", None) for t in truths if t.kind == "ink_missing"}
     filmy = {truth.fault.ink for truth in truths if truth.fault.kind == "ink_film"}
-    advised = [
-        a
-        for a in said
-        if a.key_moves or any(w in (a.advice or "") for w in ("density", "ink keys"))
-    ]
     return Outcome(
         f"seed {seed}, {stock}, {bar}, {baseline}: {[truth.fault for truth in truths]}",
         tuple(truths),
         tuple(desk.annunciations),
         standing,
         tuple({a.fault for a in said if a.fault and (a.ink, a.fault, a.other_ink) not in allowed}),
-        any(alarm.ink not in filmy for alarm in advised),
+        any(alarm.ink not in filmy for alarm in filter(advises_keys, said)),
         _move_error(place, truths, standing),
     )
 

@@ -14,6 +14,7 @@ from dotwatch.measure.causes.misfit import Misfit
 
 _MOST_LEFT, _MOST_LEFT_OF_DOTS = 0.3, 0.5
 """Of a cause's effect, or of a patch's change. Tints and mixtures are foreseen less exactly."""
+_UNDONE = 0.25
 _NOTICEABLE = 0.008
 """In the cube root of reflectance: about a unit of L*."""
 
@@ -33,6 +34,9 @@ def credited(account: Account) -> Account:
     }
     sizes = {cause: _squares(effect) for cause, effect in effects.items()}
     total, noise = sum(sizes.values()) + 1e-12, misfit.noise_of_lightness
+    change = _squares(read - misfit.lightness(account.baseline.spectra))
+    # A cause gets little credit for what another undoes.
+    credits = {cause: change.clip(size * _UNDONE**2, size) for cause, size in sizes.items()}
     kept, left = list(account.causes), read - fitted
 
     plain = np.isin([patch.kind for patch in account.baseline.layout.patches], ("paper", "solid"))
@@ -44,13 +48,12 @@ def credited(account: Account) -> Account:
     while doubted := [cause for cause in kept if cause.kind != DOTS]:
         # Each is judged where it does the most, and more than the others.
         weights = np.array([sizes[cause] ** 2 / total for cause in doubted])
-        done = (weights * [sizes[cause] for cause in doubted]).sum(axis=1)
+        done = (weights * [credits[cause] for cause in doubted]).sum(axis=1)
         shares = weights @ (beyond_noise() / most) / (done + 1e-24)
         if shares.max() <= 1:
             break
         kept.remove(worst := doubted[shares.argmax()])
         left = left + effects[worst]
-    change = _squares(read - misfit.lightness(account.baseline.spectra))
     strange = beyond_noise() > np.maximum(most * change, _NOTICEABLE**2)
     return replace(account, causes=tuple(kept), strange=strange)
 

@@ -48,8 +48,6 @@ class Terms:
         self.least[self.film], self.most[self.film] = -1.2, 4.0
         self.least[self.toning], self.most[self.toning] = -0.05, 0.6
         self.least[self.veil] = -0.1
-        for share in (self.hidden, self.saturation):
-            self.least[share], self.most[share] = -0.2, 1.0
 
 
 class PressModel:
