@@ -41,7 +41,7 @@ class Account:
     unexplained: Floats
     """For each patch, the share of its change that is left over. NaN if it was not fitted."""
     strange: Flags
-    """The patches that have changed in a way that no credible cause would. See `credit`."""
+    """The solids and paper that have changed in a way that no credible cause would."""
 
     def correction(self, causes: Collection[Cause], *, generous: bool = False) -> Floats:
         """What to multiply the spectra by, to take some causes out of them.

@@ -20,7 +20,7 @@ _NOTICEABLE = 0.008
 
 
 def credited(account: Account) -> Account:
-    """Drop the causes that fit badly, and flag the patches whose change is then unaccounted for.
+    """Drop the causes that fit badly, and flag the solids and paper that are then unaccounted for.
 
     What a dropped cause did counts against the others. Dots stay: their name has its own test.
     """
@@ -54,7 +54,7 @@ def credited(account: Account) -> Account:
             break
         kept.remove(worst := doubted[shares.argmax()])
         left = left + effects[worst]
-    strange = beyond_noise() > np.maximum(most * change, _NOTICEABLE**2)
+    strange = plain & (beyond_noise() > np.maximum(most * change, _NOTICEABLE**2))
     return replace(account, causes=tuple(kept), strange=strange)
 
 

@@ -23,7 +23,7 @@ _CLEARLY_BETTER = 3.0
 """In log likelihood."""
 
 _NOTABLE_GAIN = 0.02
-"""Dots are free to differ from the aims. They count as a cause from about 2 points of tone."""
+"""Dots wander, and are free to differ from the aims. From about 2 points of tone it is a cause."""
 _STARVED = -0.7
 
 _MOST_CAUSES = 10
@@ -91,8 +91,13 @@ class _Search:
         for name in dict.fromkeys(suspect.name for suspect in chosen):
             others = [suspect for suspect in chosen if suspect.name != name]
             its = [suspect for suspect in chosen if suspect.name == name]
-            without = self._weigh(others)
+            without, before = self._weigh(others), others
+            # The others may take over its zones.
+            others = [self._suspects.placed(suspect, without) for suspect in others]
+            if not all(map(Suspect.has_zones_of, others, before)):
+                without = self._weigh(others)
             worth = weighing.evidence - without.evidence - min(suspect.cost for suspect in its)
+            worth += sum(now.cost - was.cost for now, was in zip(others, before, strict=True))
             tried = [(gain, [s]) for gain, s in self._tried(others, without) if s.name != name]
             best_worth, best_ones = max([(worth, its), *tried], key=lambda pair: pair[0])
             close = best_worth - _CLEARLY_BETTER * self._misfit.roughness
@@ -135,11 +140,10 @@ class _Search:
     def _account(self, found: dict[Name, list[Name]], weighing: Weighing) -> Account:
         model, terms = self._model, self._model.terms
         amounts = weighing.amounts.clip(terms.least, terms.most)
-        if not self._baseline.is_own:
-            gains = abs(amounts[:, np.array([terms.area, terms.softness]).T] @ TONE_OF_DOTS)
-            gains = (gains * (amounts[:, terms.film] > _STARVED)).max(axis=0)
-            for ink in compress(model.inks, gains > _NOTABLE_GAIN):
-                found.setdefault((DOTS, ink, None), [])
+        gains = abs(amounts[:, np.array([terms.area, terms.softness]).T] @ TONE_OF_DOTS)
+        gains = (gains * (amounts[:, terms.film] > _STARVED)).max(axis=0)
+        for ink in compress(model.inks, gains > _NOTABLE_GAIN):
+            found.setdefault((DOTS, ink, None), [])
         causes = []
         for name, rivals in found.items():
             own = [term for term, its in self._suspects.names.items() if its == name]
