@@ -141,7 +141,11 @@ class Suspects:
         term = int(suspect.terms[0])
         worth, amounts = weighing.worth_by_zone(term, self.as_cause[term], suspect.zones)
         amounts[(worth <= _COST_OF_A_ZONE) | (self._only_added[term] & (amounts < 0))] = 0
-        return replace(suspect, profile=amounts / abs(amounts).max()) if amounts.any() else suspect
+        if amounts.any():
+            return replace(suspect, profile=amounts / abs(amounts).max())
+        # Its first part has come to nothing, so its greatest takes the lead.
+        sizes = abs(weighing.amounts[:, suspect.terms]).max(axis=0)
+        return replace(suspect, terms=suspect.terms[np.argsort(-sizes)])
 
     def tried(
         self, chosen: list[Suspect], weighing: Weighing, weigh: Callable[[list[Suspect]], Weighing]

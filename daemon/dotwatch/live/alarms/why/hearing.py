@@ -129,7 +129,9 @@ class Hearing:
             return _GREY  # which is all that shows these dots
         subjects = subjects_of(blame.cause)
         doubtful = (
-            s for s, said in standing.items() if said and blame.cause.kind in said.candidates
+            s
+            for s, said in standing.items()
+            if said and blame.cause.kind in (said.fault, *said.candidates)
         )
         earlier = [s for s in subjects if s in standing] or [s for s in doubtful if s.ink is None]
         return (earlier or subjects)[0]

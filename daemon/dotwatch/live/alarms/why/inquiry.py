@@ -95,7 +95,10 @@ class Inquiry:
         before, level, self.standings = self.standings, breaches.level, {}
         latched, annunciated = level > 0, self._annunciated(before)
         fresh = self._heard_at_bar == self._bars > 0
-        proven = breaches.rising & ~breaches.doubted & (abs(self._heard_errors) > NEARLY_OUT)
+        # An average that still holds a fault which has gone is no proof of another.
+        heard = self._heard_errors * np.sign(breaches.errors)
+        least = np.where(abs(breaches.errors) > 2 * heard, CLEARLY_OUT, NEARLY_OUT)
+        proven = breaches.rising & ~breaches.doubted & (heard > least)
         for subject, claims in self.claims.items() if running else ():
             held = claims & latched
             if held.any() and (subject in annunciated or (fresh and (held & proven).any())):
