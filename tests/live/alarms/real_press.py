@@ -34,6 +34,7 @@ class RealPress:
     def __init__(self, job, name, seed=0, noise=1.0):
         self.layout, self._noise = job.layouts["top"], noise
         self.wavelength_nm, real = _chart(name)
+        self._real = real
         self._random, self.stock = np.random.default_rng(seed), 1.0
         self.area, self.u, self.film, self.dirt = np.zeros((4, 4, self.layout.zone.max()))
         self.dirty_ink = 1
@@ -48,6 +49,13 @@ class RealPress:
         plain = _halftone(self._films, self._areas, 0.5).prod(axis=1)
         pairs = zip(self.layout.patches, plain * real["paper"], strict=True)
         self._bases = np.array([real.get(patch.name, model) for patch, model in pairs]) / plain
+
+    def change_to(self, name, zones):
+        """From now on, some zones read as another measurement of the same chart does."""
+        ratio = [
+            _chart(name)[1][p.name] / self._real[p.name].clip(1e-4) for p in self.layout.patches
+        ]
+        self._bases = self._bases * np.where(np.isin(self.layout.zone, zones)[:, None], ratio, 1)
 
     def next_bar(self):
         normal = self._random.standard_normal

@@ -8,7 +8,7 @@ import pytest
 from dotwatch.live.alarms.why.hearing import Hearing
 from dotwatch.simulation.bars import commercial_bar
 from dotwatch.simulation.faults import Noise
-from tests.live.alarms import faulty_press
+from tests.live.alarms import faulty_press, odd_faults
 from tests.live.alarms.desk import Desk, real_press
 from tests.support.jobs import SMALL_BAR, make_job
 from tests.support.needs import FOGRA51, data_file
@@ -74,6 +74,86 @@ def test_a_dirty_head_hides_no_real_fault_and_does_not_spoil_its_key_moves():
     for move, true_move in zip(dusty.key_moves, clean.key_moves, strict=True):
         assert move.density_change == pytest.approx(true_move.density_change, abs=0.05)
     assert all(move.density_change is None for move in desk.ink("K").moves[10:])
+
+
+@pytest.mark.parametrize("good_bars", [0, 6])
+@pytest.mark.parametrize(
+    ("fault", "alarm", "name"),
+    [("dust:2", "head", "head"), ("lamp:-20", "head", "head"), ("stock:8", "paper", "stock")],
+)
+def test_the_head_or_the_stock_may_change_in_some_zones_only(fault, alarm, name, good_bars):
+    desk = on_fogra51(good_bars=good_bars).fault(f"{fault}:zones=5-14").run(10)
+    (raised,) = desk.annunciations
+    assert (raised.id, raised.fault) == (f"top/{alarm}", name)
+    assert " in zones 5-14" in raised.message
+    assert not faulty_press.advises_keys(raised)
+
+
+def test_stray_light_at_one_side_hides_no_thin_film_at_the_other():
+    desk = on_fogra51().fault("dust:2:zones=1-8", "K:ink_film:-25:zones=20-23").run(10)
+    assert sorted(desk.annunciated) == ["top/K/solid", "top/head"]
+    assert [move.zone for move in desk.alarm("K/solid").key_moves] == [20, 21, 22, 23]
+    assert all(move.density_change is None for move in desk.ink("K").moves[:8])
+
+
+@pytest.mark.parametrize("good_bars", [0, 6])
+def test_every_ink_thin_in_the_same_zones_is_not_taken_for_stray_light(good_bars):
+    desk = on_fogra51(good_bars=good_bars)
+    desk.fault(*(f"{ink}:ink_film:-25:zones=1-8" for ink in "CMYK")).run(10)
+    said = {(a.id, a.fault, len(a.key_moves)) for a in desk.annunciations}
+    assert said == {(f"top/{ink}/solid", "ink_film", 8) for ink in "CMYK"}
+
+
+def spoilt(name):
+    place = faulty_press.shop(FOGRA51, "commercial")
+    desk = Desk(place.job, place.press(noise=Noise(tone=0.3)))
+    desk.command("capture_ok_sheet", 6)
+    return desk.run(6, unattended=True).run(
+        12, spoil=odd_faults.spoiler(place, name), interval_s=0.35
+    )
+
+
+@pytest.mark.parametrize("name", odd_faults.SEEN)
+def test_a_fault_that_the_fit_has_no_model_of_is_blamed_on_no_ink(name):
+    raised = spoilt(name).annunciations
+    assert raised
+    assert not [a for a in raised if faulty_press.advises_keys(a) or a.fault in odd_faults.OF_INKS]
+
+
+def test_a_change_that_no_cause_fits_is_said_to_be_so_and_gets_no_moves():
+    desk = spoilt("pinholes in one ink")
+    alarm = desk.alarm("C/solid")
+    assert (alarm.active, alarm.fault, alarm.key_moves) == (True, None, ())
+    assert "None of the known causes" in alarm.message
+    assert all(move.density_change is None for move in desk.ink("C").moves)
+
+
+@pytest.mark.parametrize(("ink", "film"), [("C", 0.7), ("C", 1.5), ("M", 1.4), ("Y", 0.75)])
+def test_a_mottled_film_that_departs_from_beers_law_is_still_the_film(ink, film):
+    place = faulty_press.shop(FOGRA51, "commercial")
+    paper, solid, surface = place.proof.paper, place.proof.solid(ink), place.proof.surface
+    passed = (solid - surface) / (paper - surface)
+    # The mean of Beer's law over thicknesses with a gamma distribution of shape 4.
+    mottled = surface + (paper - surface) * (1 + film * (passed**-0.25 - 1)) ** -4
+
+    def spoil(spectra):
+        spectra[place.layout.named(f"{ink}100")] *= mottled / (
+            surface + (paper - surface) * passed**film
+        )
+
+    desk = Desk(place.job, place.press(noise=Noise(tone=0.3))).run(6, unattended=True)
+    alarm = (
+        desk.fault(f"{ink}:ink_film:{100 * film - 100:.0f}")
+        .run(10, spoil=spoil)
+        .alarm(f"{ink}/solid")
+    )
+    assert alarm.fault == "ink_film"
+    assert {move.density_change > 0 for move in alarm.key_moves} == {film < 1}
+
+
+@pytest.mark.parametrize("seed", [10346, 10214, 30434])
+def test_an_ink_that_comes_back_raises_nothing_more(seed):
+    assert len(faulty_press.trial(seed, "ink_missing").raised) == 1
 
 
 def test_a_fading_lamp_is_the_heads_or_else_both_candidates_are_named():

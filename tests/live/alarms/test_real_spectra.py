@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 from tests.live.alarms.desk import FULL_ZONE, Desk, zoned_job
+from tests.live.alarms.faulty_press import advises_keys
 from tests.live.alarms.real_press import RealPress
 from tests.support.needs import KBA, data_file
 
 FOGRA51 = "spectral/FOGRA51_Spectral.txt"
+WITH_UV, WITHOUT_UV = (f"spectral/G7_T1617_P2_1_{condition}.txt" for condition in ("M1", "M2"))
 RAMPS = ("paper", *(f"{ink}{tone}" for ink in "CMYK" for tone in (100, 70, 40, 20)))
 
 
@@ -62,6 +64,25 @@ def test_a_lasting_blemish_is_a_data_alarm_and_no_colour_alarm(name, other, shar
         spectra[row] += share * (spectra[other_row] - spectra[row])
 
     assert desk.run(14, spoil=blemish, unattended=True).annunciated == ["top/data"]
+
+
+def changed(before, after, zones):
+    desk = desk_on(before, RAMPS)
+    desk.command("capture_ok_sheet", None)
+    desk.run(20, unattended=True).press.change_to(after, zones)
+    return desk.run(14, interval_s=0.35).annunciations
+
+
+@pytest.mark.parametrize("zones", [range(1, 5), range(1, 3)])
+@pytest.mark.parametrize("charts", [(WITH_UV, WITHOUT_UV), (WITHOUT_UV, WITH_UV)])
+def test_a_real_change_in_the_papers_fluorescence_is_the_stock(charts, zones):
+    assert [(a.id, a.fault) for a in changed(*charts, zones)] == [("top/paper", "stock")]
+
+
+def test_a_real_lamination_moves_no_key():
+    raised = changed("spectral/R2_11-4-23.txt", "spectral/R2_11-4-23_lam.txt", range(1, 5))
+    assert raised
+    assert not any(map(advises_keys, raised))
 
 
 def test_ordinary_inks_on_kraft_need_only_the_papers_aim():

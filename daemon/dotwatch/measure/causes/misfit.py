@@ -10,6 +10,7 @@ from dotwatch.measure.causes.evidence import Normals
 _BANDS_A_FILTER = 3
 _TELLING = slice(2, -2)
 """420 to 680 nm. Below that, a brightener absorbs and each ink hides it in its own way."""
+_TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]]).T / 116
 _DARKEST = 5e-4
 
 # Standard deviations. The first two are of one reading, and the rest in the log of reflectance.
@@ -28,10 +29,11 @@ class Misfit:
     def __init__(self, baseline: Baseline, bar: Floats, bars: int) -> None:
         layout, self._model = baseline.layout, baseline.model
         weights = weights_for(baseline.wavelength_nm)
-        self._filters = weights.xyz
+        self._filters, self._axes = weights.xyz, _TO_LAB
         if baseline.is_own:
             bands = np.eye(bar.shape[1])[weights.fit][_TELLING]
             self._filters = bands.reshape(-1, _BANDS_A_FILTER, bar.shape[1]).mean(axis=1)
+            self._axes = np.eye(len(self._filters))
         fit = [not patch.lines for patch in layout.patches]
         self.used = self._model.covered & fit & np.isfinite(bar).all(axis=1)
         self._read, before = self._logs(bar), self._logs(baseline.spectra)
@@ -109,11 +111,12 @@ class Misfit:
         return np.where(self.used, left / change, np.nan)
 
     def lightness(self, spectra: Floats) -> Floats:
-        """The cube root of each filter's reading.
+        """The cube root of each filter's reading, and for X, Y and Z along CIELAB's axes.
 
         It stops at the baseline's darkest solid, since the floor under that is only an estimate.
         """
-        return np.asarray(np.cbrt(np.maximum(np.exp(self._logs(spectra)), 2 * self._model.surface)))
+        light = np.maximum(np.exp(self._logs(spectra)), 2 * self._model.surface)
+        return np.asarray(np.cbrt(light) @ self._axes)
 
     def _logs(self, spectra: Floats) -> Floats:
         return np.where(

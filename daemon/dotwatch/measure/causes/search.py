@@ -22,8 +22,10 @@ MOST_INKS = 12
 _CLEARLY_BETTER = 3.0
 """In log likelihood."""
 
-_NOTABLE_GAIN = 0.02
-"""Dots wander, and are free to differ from the aims. From about 2 points of tone it is a cause."""
+_NOTABLE_GAIN = 0.025
+"""Dots wander, and are free to differ from the aims. From about 2.5 points it is a cause."""
+_GAIN_OF_A_FILM = 0.05
+"""More ink spreads the dots, and makes their edges opaque. That much of it is the film's doing."""
 _STARVED = -0.7
 
 _MOST_CAUSES = 10
@@ -87,6 +89,10 @@ class _Search:
                 break
             chosen.append(best[1])
             weighing = self._settled(chosen)
+        return self._pruned(chosen, weighing)
+
+    def _pruned(self, chosen: list[Suspect], weighing: Weighing) -> _Found:
+        """Take each cause out in turn, and put back whichever then does best, if any."""
         rivals: dict[Name, list[Name]] = {}
         for name in dict.fromkeys(suspect.name for suspect in chosen):
             others = [suspect for suspect in chosen if suspect.name != name]
@@ -127,10 +133,15 @@ class _Search:
         terms, weighing = self._model.terms, self._weigh(suspects)
         for _ in range(_MOST_STEPS):
             amounts = weighing.amounts.clip(terms.least, terms.most)
-            if (abs(amounts - self._amounts) < 0.08 * np.sqrt(self._suspects.as_cause)).all():
+            placed = [self._suspects.placed(suspect, weighing) for suspect in suspects]
+            moved = abs(amounts - self._amounts) >= 0.08 * np.sqrt(self._suspects.as_cause)
+            if not moved.any() and all(map(Suspect.has_zones_of, placed, suspects)):
                 break
-            self._amounts, self._normals = amounts, self._misfit.normals(amounts)
-            suspects[:] = [self._suspects.placed(suspect, weighing) for suspect in suspects]
+            self._amounts, self._normals, suspects[:] = (
+                amounts,
+                self._misfit.normals(amounts),
+                placed,
+            )
             weighing = self._weigh(suspects)
         return weighing
 
@@ -141,12 +152,15 @@ class _Search:
         model, terms = self._model, self._model.terms
         amounts = weighing.amounts.clip(terms.least, terms.most)
         gains = abs(amounts[:, np.array([terms.area, terms.softness]).T] @ TONE_OF_DOTS)
-        gains = (gains * (amounts[:, terms.film] > _STARVED)).max(axis=0)
+        films = amounts[:, terms.film]
+        gains = (gains * (films > _STARVED) - _GAIN_OF_A_FILM * abs(films)).max(axis=0)
         for ink in compress(model.inks, gains > _NOTABLE_GAIN):
             found.setdefault((DOTS, ink, None), [])
         causes = []
         for name, rivals in found.items():
-            own = [term for term, its in self._suspects.names.items() if its == name]
+            dots = DOTS, name[1], None
+            names = [name, dots] if name[0] == FILM and dots not in found else [name]
+            own = [t for each in names for t, its in self._suspects.names.items() if its == each]
             others = dict.fromkeys(rival[:2] for rival in rivals if rival[:2] != name[:2])
             causes.append(Cause(*name, np.array(own), tuple(others)))
         fitted = model.spectra(amounts)

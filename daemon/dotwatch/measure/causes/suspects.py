@@ -174,6 +174,9 @@ class Suspects:
 
         by_zone = np.maximum(weighing.gains_by_zone(as_cause) - _COST_OF_A_ZONE, 0)
         by_zone[self._only_added & (pull < 0)] = by_zone[:, self._shares] = 0
+        by_zone[:, [suspect.terms[0] for suspect in chosen if suspect.zones.size]] = (
+            0  # see `placed`
+        )
         roughly = by_zone.sum(axis=0) - self._costs
         for term in np.argsort(-roughly)[:_WEIGHED_EXACTLY].tolist():
             if roughly[term] > max(roughly.max() / 2, everywhere[term], 0):

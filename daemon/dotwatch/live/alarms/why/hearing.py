@@ -124,16 +124,14 @@ class Hearing:
         return measure
 
     def _subject(self, blame: Blame, standing: Mapping[Subject, Reason | None]) -> Subject:
-        """An alarm that was raised in doubt keeps its id when the doubt is settled."""
+        """An alarm that was raised in doubt keeps its id when that is settled, unless on an ink."""
         if blame.cause.kind == DOTS and not self._layout.rows("tint", blame.cause.ink).size:
             return _GREY  # which is all that shows these dots
         subjects = subjects_of(blame.cause)
-        doubtful = (
-            s
-            for s, said in standing.items()
-            if said and blame.cause.kind in (said.fault, *said.candidates)
-        )
-        earlier = [s for s in subjects if s in standing] or [s for s in doubtful if s.ink is None]
+        earlier = [subject for subject in subjects if subject in standing]
+        for subject, said in standing.items() if blame.cause.ink is None else ():
+            if said and subject.ink is None and blame.cause.kind in (said.fault, *said.candidates):
+                earlier.append(subject)
         return (earlier or subjects)[0]
 
     def _reason(
