@@ -16,6 +16,7 @@ from dotwatch.job.chart import Chart
 from dotwatch.job.layout import BarPatch
 from dotwatch.job.presets import Preset, curve_tvi
 from dotwatch.job.spec import AimSettings
+from dotwatch.job.tolerances import Print
 from dotwatch_input.values import Lab
 
 Curve = Callable[[float], float | None]
@@ -50,6 +51,12 @@ class Aims:
 
     def colour(self, patch: BarPatch) -> Lab | None:
         return self.colours.get(patch.name)
+
+    def print_of(self, ink: str, tone: float) -> Print | None:
+        tvi, density = self.figure(ink, "tvi", tone), self.figure(ink, "density", 100)
+        if tvi is None or density is None or (paper := self.colours.get("paper")) is None:
+            return None
+        return Print.on_paper(tvi, density, paper[0])
 
 
 def preset_aims(name: str, preset: Preset, inks: Sequence[str] = PROCESS_INKS) -> Aims:

@@ -68,7 +68,8 @@ class Job:
                 aims |= dict.fromkeys(self.colour_metrics(patch.ink), 0.0)
             for metric, aim in aims.items():
                 if aim is not None:
-                    limit = round(self.tolerances.limit(metric, patch.ink, patch.tone, aim), 4)
+                    own = self.aims.print_of(patch.ink, patch.tone)
+                    limit = round(self.tolerances.limit(metric, patch.ink, patch.tone, aim, own), 4)
                     found.append(
                         ToneAim(
                             ink=patch.ink,

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,6 +31,7 @@ _LEAST_REFLECTANCE_CHANGE = 0.004
 
 # Coated and uncoated: the TVI curve, and the solid's density above the paper's.
 _PRINTS = (("A", 1.3), ("C", 0.85))
+_PALEST = 0.2
 _FALLING_U = np.linspace(1, -2, 121)
 _ALMOST_SOLID = 98.5
 """u runs off without bound as a tint fills in, so no limit on it goes with TVI past this tone."""
@@ -54,21 +55,40 @@ def usual_density_limit(density: float) -> float:
     return max(0.1, round(math.log10(1 + _LEAST_REFLECTANCE_CHANGE * 10 ** min(density, 4)), 2))
 
 
+class Print(NamedTuple):
+    """How a tint prints: its TVI, and its solid's density above the paper's."""
+
+    tvi: float
+    density: float
+
+    @classmethod
+    def on_paper(cls, tvi: float, density: float, paper_lightness: float) -> "Print":
+        return cls(tvi, density + 3 * math.log10(max(paper_lightness + 16, 16) / 116))
+
+
 @dataclass(frozen=True)
 class Tolerances:
     settings: ToleranceSettings
     basis: Basis
 
     def limit(
-        self, metric: str, ink: str | None = None, tone: float = 100.0, aim: float = 0.0
+        self,
+        metric: str,
+        ink: str | None = None,
+        tone: float = 100.0,
+        aim: float = 0.0,
+        own: Print | None = None,
     ) -> float:
         """Return the ink's own limit, else the job's, else the default.
 
-        Only the default for density depends on the aim.
+        The default for density depends on the aim. Those for hardness and u are wider where the
+        job's `own` print is so pale, or gains so much, that they swing more than on offset papers.
         """
         if (stated := self.stated(metric, ink, tone)) is not None:
             return stated
-        return usual_density_limit(aim) if metric == "density" else self._default(metric, ink, tone)
+        if metric == "density":
+            return usual_density_limit(aim)
+        return self._default(metric, ink, tone, own)
 
     def stated(self, metric: str, ink: str | None = None, tone: float = 100.0) -> float | None:
         """Return the job's own limit. One given by tone holds for the tones nearest to it."""
@@ -79,27 +99,30 @@ class Tolerances:
             return float(value[min(value, key=lambda stated: abs(stated - tone))])
         return None if value is None else float(value)
 
-    def _default(self, metric: str, ink: str | None, tone: float) -> float:
+    def _default(self, metric: str, ink: str | None, tone: float, own: Print | None) -> float:
         if metric in ("tvi", "sctv"):
             return 4.0 if 30 <= tone <= 60 else 3.0
         if metric == "delta_e" and self.basis == "ok_sheet" and ink != "Y":
             return 4.0
         if metric in ("hardness", "inverse_n") and 0 < tone < 100:
-            implied = _implied(metric, tone, self.limit("tvi", ink, tone))
+            implied = _implied(metric, tone, self.limit("tvi", ink, tone), own)
             return max(_DEFAULTS[metric], round(implied, 2))
         return _DEFAULTS[metric]
 
 
-def _implied(metric: str, tone: float, tvi_limit: float) -> float:
+def _implied(metric: str, tone: float, tvi_limit: float, own: Print | None) -> float:
     """How far hardness or u moves when a tint gains as much as its TVI tolerance allows."""
     if metric == "inverse_n" and tone + curve_tvi("C", tone) + tvi_limit > _ALMOST_SOLID:
         return _WHOLE_RANGE_OF_U
+    prints = [Print(curve_tvi(curve, tone), density) for curve, density in _PRINTS]
+    if own and math.isfinite(sum(own)):
+        prints.append(Print(own.tvi, max(own.density, _PALEST)))
     changes = []
-    for curve, density in _PRINTS:
+    for tvi, density in prints:
         if metric == "hardness":
             changes.append(tvi_limit / (float(apparent_tone(tone, 0, density)) - tone))
         else:
-            on_aim, tones = tone + curve_tvi(curve, tone), apparent_tone(tone, _FALLING_U, density)
+            on_aim, tones = tone + tvi, apparent_tone(tone, _FALLING_U, density)
             u_on_aim, u_at_limit = np.interp([on_aim, on_aim + tvi_limit], tones, _FALLING_U)
             changes.append(float(u_on_aim - u_at_limit))
     return _MARGIN * max(changes)

@@ -7,7 +7,7 @@ import pytest
 
 from dotwatch.live.alarms.why.hearing import Hearing
 from dotwatch.simulation.bars import commercial_bar
-from dotwatch.simulation.faults import Noise
+from dotwatch.simulation.faults import NO_NOISE, Noise
 from tests.live.alarms import faulty_press, odd_faults
 from tests.live.alarms.desk import Desk, real_press
 from tests.support.jobs import SMALL_BAR, make_job
@@ -149,6 +149,15 @@ def test_a_mottled_film_that_departs_from_beers_law_is_still_the_film(ink, film)
     )
     assert alarm.fault == "ink_film"
     assert {move.density_change > 0 for move in alarm.key_moves} == {film < 1}
+
+
+@pytest.mark.parametrize("spectral_aims", [False, True])
+def test_on_newsprint_dots_that_stay_within_the_tvi_limit_raise_nothing(spectral_aims):
+    place = faulty_press.shop("lab/TR002.ti3", "8 full zones", spectral_aims=spectral_aims)
+    desk = Desk(place.job, place.press(noise=NO_NOISE))
+    desk.command("capture_ok_sheet", 3)
+    assert not desk.run(3).fault("C:softness:+3", "M:area:+3").run(20).annunciated
+    assert desk.fault("C:softness:+6").run(10).annunciated == ["top/C/tone"]
 
 
 @pytest.mark.parametrize("seed", [10346, 10214, 30434])

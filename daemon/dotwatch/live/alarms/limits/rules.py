@@ -9,6 +9,7 @@ from dotwatch.core.bands import Floats, Rows
 from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.job.job import Job
 from dotwatch.job.layout import Layout
+from dotwatch.job.tolerances import Print
 from dotwatch.live.alarms.finding import Subject
 from dotwatch.live.alarms.limits import signals
 from dotwatch.live.alarms.limits.checks import Rule
@@ -31,6 +32,21 @@ def tints_by_tone(layout: Layout, ink: str) -> dict[float, Rows]:
 def rules_for(job: Job, layout: Layout, ok_sheet: Floats | None) -> list[Rule]:
     """The paper comes first and the figures of several inks last, as cause precedes effect."""
     return list(_Planner(job, layout, ok_sheet).rules())
+
+
+def _signed_print(ok_sheet: Floats, layout: Layout, subject: Subject, tints: Rows) -> Print | None:
+    """How some tints print on the OK sheet."""
+    if subject.cause != "tone":
+        return None
+    tvi, solid, paper = (
+        np.nansum(each) / np.isfinite(each).sum() if np.isfinite(each).any() else np.nan
+        for each in (
+            ok_sheet[signals.TVI, tints],
+            ok_sheet[signals.DENSITY, layout.rows("solid", subject.ink)],
+            ok_sheet[signals.L, layout.rows("paper")],
+        )
+    )
+    return Print.on_paper(tvi, solid, paper)
 
 
 class _Planner:
@@ -67,7 +83,8 @@ class _Planner:
         if aim is not None:
             lines = np.broadcast_to(rows, (len(terms), rows.shape[-1]))
             aims = np.broadcast_to(np.reshape(aim, (-1, 1)), lines.shape)
-            limit = tolerances.limit(*place, aim=float(aims[0, 0]))
+            own = self._aims.print_of(subject.ink or "", place[2])
+            limit = tolerances.limit(*place, float(aims[0, 0]), own)
             yield Rule(subject, metric, "aim", tone, limit, terms, lines, aims)
         if self._ok_sheet is not None:
             terms = ok_sheet_terms or terms
@@ -78,7 +95,8 @@ class _Planner:
             lines, aims = lines[:, known], aims[:, known]
             # Where the OK sheet is the only aim, the job's tolerance for the aim holds for it.
             borrowed = tolerances.stated(*place) if aim is None else None
-            usual = variation.limit(*place, aim=float(aims[0].mean()))
+            own = _signed_print(self._ok_sheet, self._layout, subject, lines[0])
+            usual = variation.limit(*place, float(aims[0].mean()), own)
             limit = variation.stated(*place) or borrowed or usual
             yield Rule(subject, metric, "ok_sheet", tone, limit, terms, lines, aims)
 

@@ -164,6 +164,8 @@ class Hearing:
 
 def _nothing_else(trial: Trial, out: Flags) -> bool:
     """Whether nothing but an ink's film has had a hand in some checks."""
+    if any(cause.kind == HEAD for cause in trial.account.causes):
+        return False
     if trial.account.baseline.is_own:
         films = [cause for cause in trial.account.causes if cause.kind == FILM]
         if (abs(trial.errors(films) - trial.baseline_errors)[out] > _A_CHANGE).any():
