@@ -18,6 +18,7 @@ _MOST_UNEXPLAINED = 0.22
 _MOST_UNEXPLAINED_IN_A_MIXTURE = 0.5  # whose trapping changes with its films
 _RECENT_BARS = 3
 _ODD = 6.0  # ΔE from any ordinary colour
+_A_WIDE_CHANGE, _NEARLY_ALL = 0.25, 0.9
 _MOST_CAUSES = 4
 _MOST_PATCHES = 0.75
 
@@ -51,7 +52,12 @@ class Printable:
             baseline = Baseline(
                 "earlier_bars", self._layout, self._wavelength_nm, usual, _RECENT_BARS
             )
-            printable[moved] = _explained(explain(baseline, spectra), moved)[moved]
+            # Most of the bar moves with every sheet after a wash, and a search would be too slow.
+            for films_only in (True, False) if moved.mean() > _A_WIDE_CHANGE else (False,):
+                account = explain(baseline, spectra, films_only=films_only)
+                printable[moved] = _explained(account, moved)[moved]
+                if printable[moved].mean() > _NEARLY_ALL:
+                    break
         strangeness = self._likeness.strangeness(lab, np.arange(len(lab)))
         if (odd := ~self._likeness.seen & (strangeness > _ODD)).any():
             baseline = aimed_baseline(self._layout, self._aims, self._wavelength_nm, spectra)

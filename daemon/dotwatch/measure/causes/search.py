@@ -40,13 +40,17 @@ class _Found(NamedTuple):
     worth: float
 
 
-def explain(baseline: Baseline, bar: Floats, bars: int = 1) -> Account:
-    """`bar` is the mean of so many `bars`, with NaN for a patch that has no good reading."""
+def explain(baseline: Baseline, bar: Floats, bars: int = 1, *, films_only: bool = False) -> Account:
+    """`bar` is the mean of so many `bars`, with NaN for a patch that has no good reading.
+
+    With `films_only` there is no search: every ink's film is fitted, and nothing else.
+    """
     if len(baseline.layout.inks) > MOST_INKS:
         unfitted, none = np.full(len(bar), np.nan), np.zeros(len(bar), bool)
         return Account(baseline, bar, bars, (), np.empty((0, 0)), bar, unfitted, none)
     with np.errstate(all="ignore"):
-        return _Search(baseline, bar, bars).run()
+        search = _Search(baseline, bar, bars)
+        return search.films() if films_only else search.run()
 
 
 def _worth(chosen: list[Suspect], weighing: Weighing) -> float:
@@ -65,11 +69,15 @@ class _Search:
         self._amounts = self._model.nothing()
         self._normals: Normals = self._misfit.normals(self._amounts)
 
+    def films(self) -> Account:
+        films = self._suspects.films()
+        return self._account({film.name: [] for film in films}, self._settled(films))
+
     def run(self) -> Account:
         best = self._from([])
         if head := next((suspect for suspect in best.chosen if suspect.name == OF_HEAD), None):
             # Light added to every patch is the best first guess at thin films of every ink, too.
-            other = self._from(self._suspects.films(head))
+            other = self._from(self._suspects.films(head.profile))
             lead = best.worth - other.worth
             if OF_HEAD not in other.causes:
                 if lead < 0:

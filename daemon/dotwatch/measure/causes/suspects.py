@@ -111,10 +111,10 @@ class Suspects:
         self.as_cause: Floats = cause**2
         self._own, self._shared = np.tile(own**2, (len(model.zones), 1)), shared**2
 
-    def films(self, like: Suspect) -> list[Suspect]:
-        """Every ink's film, in the zones of another suspect."""
+    def films(self, profile: Floats | None = None) -> list[Suspect]:
+        """Every ink's film, in some zones or all."""
         films = self._terms.film.tolist()
-        return [Suspect(self.names[term], np.array([term]), like.profile) for term in films]
+        return [Suspect(self.names[term], np.array([term]), profile) for term in films]
 
     def is_a_coloured_lamp(self, suspect: Suspect) -> bool:
         return bool(self._terms.lamp[-1] in suspect.terms)
