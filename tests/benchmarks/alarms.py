@@ -20,7 +20,7 @@ from tests.live.alarms import faulty_press, odd_faults, trials
 from tests.live.alarms.faulty_press import BEFORE, FROM_THE_START, HELD_OUT, KINDS
 
 SHIFT_BARS = 28_800
-FIRST_SEED = 400_000
+FIRST_SEED = 500_000
 """The defaults were tuned, and the tests run, on seeds below this."""
 RAW_BARS = 1800
 SHIFTS_OF_EACH = 2

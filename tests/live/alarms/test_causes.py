@@ -160,6 +160,12 @@ def test_on_newsprint_dots_that_stay_within_the_tvi_limit_raise_nothing(spectral
     assert desk.fault("C:softness:+6").run(10).annunciated == ["top/C/tone"]
 
 
+def test_toning_that_a_brighter_lamp_undoes_is_no_thin_film():
+    outcome = faulty_press.trial(400931, "toning", "lamp", stocks=faulty_press.HELD_OUT)
+    assert "top/K/toning" in {alarm.id for alarm in outcome.raised}
+    assert not outcome.misadvised
+
+
 @pytest.mark.parametrize("seed", [10346, 10214, 30434])
 def test_an_ink_that_comes_back_raises_nothing_more(seed):
     assert len(faulty_press.trial(seed, "ink_missing").raised) == 1

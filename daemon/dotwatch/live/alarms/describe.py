@@ -26,6 +26,8 @@ _SOUND = 0.5
 """A zone within so many tolerances of its aims breaks a range of zones that are out."""
 _CLOSE_ENOUGH = 2.0
 """The ΔE that a key move may leave, however little there was."""
+_LEFT_BY_A_FILM = 0.8
+"""Even where the film has changed, a move that leaves this share of the ΔE is not worth making."""
 
 
 def describe(watch: ColourWatch, subject: Subject, previous: Finding | None) -> Finding:
@@ -226,11 +228,13 @@ def _key_advice(
         # The best colour may lie on the far side of a density limit, and then the limit wins.
         if not moves or any((move.density_change > 0) == (side == "high") for move in moves):
             return (), f"Bring the density {'down' if side == 'high' else 'up'} to its aim."
-    elif reason.fault != FILM:
-        left = [m for m in moves if m.delta_e_after > max(m.delta_e / 2, _CLOSE_ENOUGH)]
-        if left:
+    else:
+        share = _LEFT_BY_A_FILM if reason.fault == FILM else 0.5
+        left = [m for m in moves if m.delta_e_after > max(share * m.delta_e, _CLOSE_ENOUGH)]
+        if left and (reason.fault != FILM or len(left) == len(moves)):
             most = max(move.delta_e_after for move in left)
-            return (), f"No change of inking will mend it: ΔE {most:.1f} would remain. {otherwise}"
+            _, advice = words_for(Subject(ink, "solid"), Reason(), "")
+            return (), f"No change of inking will mend it: ΔE {most:.1f} would remain. {advice}"
     steps = []
     for verb, sign in (("raise", 1), ("lower", -1)):
         if same := [move for move in moves if sign * move.density_change > 0]:

@@ -69,6 +69,15 @@ class Account:
         share = np.minimum(_MODEL_ERROR * size / (left_size + 1e-9), 1)
         return np.asarray(whole * np.exp(-share[:, None] * left))
 
+    def strange_inks(self, among: Flags) -> set[str]:
+        """Those whose solids, among some patches, are mostly strange. None against the aims."""
+        layout, found = self.baseline.layout, set()
+        for ink in layout.inks if self.baseline.is_own else ():
+            solids = layout.rows("solid", ink)
+            if 2 * self.strange[solids[among[solids]]].sum() > among[solids].sum():
+                found.add(ink)
+        return found
+
     def sizes(self, cause: Cause) -> Floats:
         """For each patch, how much of a cause there is in its zone."""
         model, amounts = self.baseline.model, self.amounts[:, cause.terms]

@@ -7,7 +7,7 @@ own alarm's to answer for.
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from dotwatch.live.alarms.why.reasons import Reason, of_dots, reason_for, subjec
 from dotwatch.live.alarms.why.recent import Stretch
 from dotwatch.measure.bar.evaluator import BarEvaluator
 from dotwatch.measure.bar.result import BarResult, Readings
-from dotwatch.measure.causes.account import CONTAMINATION, DOTS, FILM, HEAD
+from dotwatch.measure.causes.account import CONTAMINATION, DOTS, FILM, HEAD, Account, Cause
 from dotwatch.measure.causes.baseline import Baseline, aimed_baseline
 from dotwatch.measure.causes.credit import credited
 from dotwatch.measure.causes.search import explain
@@ -67,11 +67,12 @@ class Hearing:
                 self._layout, job.aims, stretch.wavelength_nm, bar, job.settings.density_status
             )
             account = credited(explain(baseline, bar, stretch.bars))
+            if trials:
+                account = _without_strange_inks(account, trials[0].account)
             trials.append(trial := Trial(account, checks, measure))
             size = abs(trials[0].errors())
             if len(trials) == 1:
                 unheard = size > _WORTH_A_RULING
-                # Aims are compared more coarsely, and would lend such a change a cause.
                 strange = account.strange[checks.row] & baseline.is_own
             open_now = unheard & (baseline.is_own | (self._by_aim & ~strange))
             blames = [(blame, self._subject(blame, standing)) for blame in trial.blame()]
@@ -157,9 +158,22 @@ class Hearing:
             others = {c for c in trial.account.causes if (c.kind, c.ink) != (DOTS, subject.ink)}
             return of_dots(subject.ink, reach, trial, others, self._job.aims, previous)
         account = trials[0].account
-        strange = account.baseline.is_own and account.strange[self._checks.row[left]].any()
+        strange = account.baseline.is_own and (
+            account.strange[self._checks.row[left]].any() or account.strange_inks(reach)
+        )
         keys = subject.cause == "solid" and all(_nothing_else(each, left) for each in trials)
         return Reason(reach=reach, keys_may_help=keys and not strange, strange=bool(strange))
+
+
+def _without_strange_inks(aimed: Account, own: Account) -> Account:
+    """Aims are compared more coarsely, and would lend a strange change a cause."""
+
+    def is_lent(cause: Cause) -> bool:
+        sizes = abs(aimed.sizes(cause))
+        inks = own.strange_inks(sizes >= sizes.max() / 2)
+        return bool(inks) if cause.kind == FILM else cause.kind != DOTS and cause.ink in inks
+
+    return replace(aimed, causes=tuple(cause for cause in aimed.causes if not is_lent(cause)))
 
 
 def _nothing_else(trial: Trial, out: Flags) -> bool:

@@ -9,7 +9,15 @@ from dotwatch.job.aims import Aims
 from dotwatch.live.alarms.finding import Subject
 from dotwatch.live.alarms.why.blame import Trial
 from dotwatch.live.alarms.why.dots import dot_change, is_coated_offset, is_slurred
-from dotwatch.measure.causes.account import CONTAMINATION, DOTS, FILM, HEAD, STOCK, TONING, Cause
+from dotwatch.measure.causes.account import (
+    CONTAMINATION,
+    DOTS,
+    FILM,
+    HEAD,
+    STOCK,
+    TONING,
+    Cause,
+)
 from dotwatch.messages.alarm import Diagnosis, Evidence
 from dotwatch.rounding import rounded
 
@@ -17,6 +25,8 @@ AREA, SOFTNESS, SLUR, MIXED = "dot_area", "dot_softness", "slur", "mixed"
 
 _WORST = 0.55
 """A cause is looked at where it has this share of its greatest size, well clear of wander."""
+_REAL_TONING = 0.03
+"""Less may be no more than another press's paper, against the aims."""
 _ALARMS = {
     FILM: "solid",
     CONTAMINATION: "solid",
@@ -78,6 +88,12 @@ def reason_for(cause: Cause, trial: Trial, aims: Aims, previous: Reason | None) 
     elif cause.ink and cause.kind != TONING:
         reason = replace(reason, evidence=_evidence(cause.ink, worst, trial, others))
     if cause.kind == FILM:
+        if account.strange_inks(worst):  # the head may lie about this one too
+            return Reason(reach=reach, strange=True)
+        # Toning spares only its own solid, so with more light it looks like a thin film.
+        toning = (other for other in others if (other.kind, other.ink) == (TONING, cause.ink))
+        if any(account.sizes(other)[worst].max() > _REAL_TONING for other in toning):
+            return Reason(candidates=(FILM, TONING), reach=reach, changed=reason.changed)
         reason = replace(reason, diagnosis="ink_film", keys_may_help=True)
     if rivals := _rivals(cause):
         kinds = dict.fromkeys([cause.kind, *(kind for kind, _ in rivals)])
