@@ -15,6 +15,7 @@ from dotwatch.measure.causes.misfit import Misfit
 _MOST_LEFT, _MOST_LEFT_OF_DOTS = 0.3, 0.5
 """Of a cause's effect, or of a patch's change. Tints and mixtures are foreseen less exactly."""
 _UNDONE = 0.25
+"""The share of its effect that a cause is credited with, when another undoes it."""
 _NOTICEABLE = 0.008
 """In the cube root of reflectance: about a unit of L*."""
 
@@ -35,7 +36,6 @@ def credited(account: Account) -> Account:
     sizes = {cause: _squares(effect) for cause, effect in effects.items()}
     total, noise = sum(sizes.values()) + 1e-12, misfit.noise_of_lightness
     change = _squares(read - misfit.lightness(account.baseline.spectra))
-    # A cause gets little credit for what another undoes.
     credits = {cause: change.clip(size * _UNDONE**2, size) for cause, size in sizes.items()}
     kept, left = list(account.causes), read - fitted
 

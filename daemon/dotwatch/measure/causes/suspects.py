@@ -54,6 +54,9 @@ class Suspect:
         return float(COST[self.name[0]] + _COST_OF_A_ZONE * zones + _COST_OF_A_RARITY * rarities)
 
 
+_Weigh = Callable[[list[Suspect]], Weighing]
+
+
 class Suspects:
     def __init__(self, baseline: Baseline, misfit: Misfit) -> None:
         model, self._is_own = baseline.model, baseline.is_own
@@ -75,7 +78,7 @@ class Suspects:
         self._shares = np.append(terms.hidden, terms.saturation)
         """They refine a cause that is there already, alike in all its zones."""
         self._only_added = np.isfinite(self._costs)
-        self._only_added[[terms.film, terms.area, terms.softness],] = False
+        self._only_added[np.hstack([terms.film, terms.area, terms.softness])] = False
         self._only_added[terms.veil[0]] = not baseline.is_own
         self.names |= dict.fromkeys([*terms.veil, *terms.lamp], OF_HEAD)
         self.names |= dict.fromkeys([*terms.stock, terms.surface], OF_STOCK)
@@ -148,7 +151,7 @@ class Suspects:
         return replace(suspect, terms=suspect.terms[np.argsort(-sizes)])
 
     def tried(
-        self, chosen: list[Suspect], weighing: Weighing, weigh: Callable[[list[Suspect]], Weighing]
+        self, chosen: list[Suspect], weighing: Weighing, weigh: _Weigh
     ) -> Iterator[tuple[float, Suspect]]:
         """Yield the likeliest further causes, each with what it adds beyond its cost."""
         pull, as_cause = weighing.pull, self.as_cause
@@ -164,19 +167,23 @@ class Suspects:
                 gain = weighing.gain_of(self._part(form.terms, self._beside(chosen, form)))
                 everywhere[parts] = np.maximum(everywhere[parts], gain - form.cost)
                 yield gain - form.cost, form
-        if len(pull) == 1:
-            return
+        if len(pull) > 1:
+            yield from self._tried_in_zones(chosen, weighing, weigh, everywhere)
+
+    def _tried_in_zones(
+        self, chosen: list[Suspect], weighing: Weighing, weigh: _Weigh, everywhere: Floats
+    ) -> Iterator[tuple[float, Suspect]]:
+        """`everywhere` has what each term would add if it were the same in all zones."""
 
         def in_zones(term: int) -> tuple[Suspect, Weighing]:
             first = Suspect(self.names[term], np.array([term]), np.sign(by_zone[:, term]))
             better = self.placed(first, found := weigh([*chosen, first]))
             return better, found if better.has_zones_of(first) else weigh([*chosen, better])
 
-        by_zone = np.maximum(weighing.gains_by_zone(as_cause) - _COST_OF_A_ZONE, 0)
-        by_zone[self._only_added & (pull < 0)] = by_zone[:, self._shares] = 0
-        by_zone[:, [suspect.terms[0] for suspect in chosen if suspect.zones.size]] = (
-            0  # see `placed`
-        )
+        by_zone = np.maximum(weighing.gains_by_zone(self.as_cause) - _COST_OF_A_ZONE, 0)
+        by_zone[self._only_added & (weighing.pull < 0)] = by_zone[:, self._shares] = 0
+        # One that is in some zones already gets any others from `placed`.
+        by_zone[:, [suspect.terms[0] for suspect in chosen if suspect.zones.size]] = 0
         roughly = by_zone.sum(axis=0) - self._costs
         for term in np.argsort(-roughly)[:_WEIGHED_EXACTLY].tolist():
             if roughly[term] > max(roughly.max() / 2, everywhere[term], 0):
@@ -200,14 +207,14 @@ class Suspects:
         """A fault of the head or the stock with a colour, and without if its first part is even."""
         name, others = self.names[first], parts[parts != first]
         coloured = Suspect(name, np.array([first, *others, *more]), rare=name == OF_HEAD)
-        return [Suspect(name, np.array([first, *more])), coloured][bool(first != parts[0]) :]
+        even = Suspect(name, np.array([first, *more]))
+        return [even, coloured] if first == parts[0] else [coloured]
 
     def _beside(self, others: Sequence[Suspect], suspect: Suspect) -> Floats:
         """`as_cause`, but with no lamp where the stock has changed: nothing could part the two."""
         variance = self.as_cause.copy()
-        if any(
-            self._terms.stock[0] in each.terms and each.has_zones_of(suspect) for each in others
-        ):
+        stocks = (other for other in others if self._terms.stock[0] in other.terms)
+        if any(map(suspect.has_zones_of, stocks)):
             variance[self._terms.lamp] = 0
         return variance
 
