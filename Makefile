@@ -39,5 +39,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/pip
 # pip would compile on one core. Some packages ship files that are not meant to compile.
 $(VENV)/.installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
-	$(BIN)/python -m compileall -qq -j0 $(VENV)/lib || true
+	$(BIN)/python -m compileall -qq -j0 -x /tests/ $(VENV)/lib || true
 	touch $@
