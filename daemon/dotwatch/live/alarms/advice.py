@@ -16,7 +16,7 @@ _UNEXPLAINED = {
 _STRANGE = (
     "None of the known causes fits the way that it has changed.",
     "Look at the patches under a glass, and check the instrument on its white tile, "
-    "before changing the inking.",
+    "before changing the inking. If the change is meant, capture a new OK sheet.",
 )
 _OR_SLUR = " Look for slur and doubling, which only line patches can tell from this."
 
