@@ -98,3 +98,15 @@ def _cubic(given: Floats, centre_nm: float) -> Floats:
         others = np.delete(given[start : start + 4], band - start)
         weights[band] = np.prod((centre_nm - others) / (given[band] - others))
     return weights
+
+
+def known_mean(values: Floats) -> float:
+    """The mean of those that are finite, or NaN if none is."""
+    known = values[np.isfinite(values)]
+    return float(known.mean()) if known.size else np.nan
+
+
+def known_means(group: Rows, values: Floats) -> Floats:
+    """`known_mean` for each group. Groups are numbered from 0."""
+    known = np.isfinite(values)
+    return np.asarray(np.bincount(group, np.where(known, values, 0)) / np.bincount(group, known))

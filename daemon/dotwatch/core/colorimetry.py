@@ -11,7 +11,7 @@ from dotwatch.core.weights import Weights
 KNEE = 6 / 29
 # Vx = L* + 116·a*/500, Vy = L* and Vz = L* - 116·b*/200.
 _LAB_TO_LIGHTNESSES = np.array([[1, 1, 1], [116 / 500, 0, 0], [0, 0, -116 / 200]])
-_LIGHTNESSES_TO_LAB = np.array([[0, 500 / 116, 0], [1, -500 / 116, 200 / 116], [0, 0, -200 / 116]])
+LIGHTNESSES_TO_LAB = np.array([[0, 500 / 116, 0], [1, -500 / 116, 200 / 116], [0, 0, -200 / 116]])
 
 Coordinates = tuple[Any, Any, Any]
 """L*, a* and b*, each a number or an array."""
@@ -26,7 +26,7 @@ def xyz_to_lab(relative_xyz: ArrayLike) -> Floats:
     """Return the CIELAB of X/Xn, Y/Yn and Z/Zn."""
     ratio = np.asarray(relative_xyz, dtype=float)
     f = np.where(ratio > KNEE**3, np.cbrt(ratio), ratio / (3 * KNEE**2) + 4 / 29)
-    return np.asarray((116 * f - 16) @ _LIGHTNESSES_TO_LAB)
+    return np.asarray((116 * f - 16) @ LIGHTNESSES_TO_LAB)
 
 
 def bent_to(weights: Weights, spectrum: Floats, aim: ArrayLike) -> Floats:

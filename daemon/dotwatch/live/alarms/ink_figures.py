@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dotwatch.core.bands import Flags, Floats, Rows
+from dotwatch.core.bands import Flags, Floats, Rows, known_means
 from dotwatch.core.colorimetry import delta_e, delta_e_2000
 from dotwatch.core.equations import BEERS_LAW_U
 from dotwatch.live.alarms.describe import describe_drift
@@ -138,8 +138,8 @@ class InkFigures:
             yield from ((ink, metric, *tint) for metric in _OF_TINTS for tint in tints.items())
 
     def _by_cell_and_band(self, values: Floats) -> tuple[list[float | None], list[float | None]]:
-        by_cell = _means(self._cell, values)
-        by_band = _means(self._band_of_cell, by_cell)
+        by_cell = known_means(self._cell, values)
+        by_band = known_means(self._band_of_cell, by_cell)
         return rounded_list(by_cell, _DECIMALS), rounded_list(by_band, _DECIMALS)
 
     def _verdicts(self, unread: Flags) -> dict[tuple[str | None, str], Verdict]:
@@ -163,8 +163,3 @@ class InkFigures:
             elif level > 0:
                 verdicts[ink, "density"] = "alarm"
         return verdicts
-
-
-def _means(group: Rows, values: Floats) -> Floats:
-    known = np.isfinite(values)
-    return np.asarray(np.bincount(group, np.where(known, values, 0)) / np.bincount(group, known))

@@ -4,7 +4,7 @@ from collections import deque
 
 import numpy as np
 
-from dotwatch.core.bands import Floats
+from dotwatch.core.bands import Floats, known_mean
 from dotwatch.job.layout import Layout
 from dotwatch.measure.bar.result import BarResult
 from dotwatch.settings.alarms import AlarmSettings
@@ -72,5 +72,4 @@ class Wash:
         """Each ink's mean absorbance, over that of the lightest patch. NaN if it was not read."""
         absorbance = -np.log(np.maximum(spectra, 1e-3)).mean(axis=1)
         absorbance -= np.fmin.reduce(absorbance)
-        inks = (absorbance[rows] for rows in self._inks)
-        return np.array([np.nansum(each) / np.isfinite(each).sum() for each in inks])
+        return np.array([known_mean(absorbance[rows]) for rows in self._inks])

@@ -1,8 +1,10 @@
 """What every ink key should do to reach the OK sheet, or failing that the aims."""
 
+from functools import partial
+
 import numpy as np
 
-from dotwatch.core.bands import Flags, Floats
+from dotwatch.core.bands import Flags, known_means
 from dotwatch.live.alarms.limits import signals
 from dotwatch.live.alarms.watch import ColourWatch
 from dotwatch.messages.ink import ZoneMove
@@ -50,17 +52,9 @@ class ZoneMoves:
         settled = (abs(change) < room * _WORTH_A_MOVE) | (now - after < room * _WORTH_IN_COLOUR)
         there = self._there = settled & ~out[rows] & ~held
 
-        figures = rounded_list(
-            [self._mean(each) for each in (density, change, now, after)], _DECIMALS
-        )
-        flags = (self._mean(there * 1.0) == 1).tolist(), (self._mean(held * 1.0) > 0).tolist()
+        mean = partial(known_means, self._cell)  # of the solids that share a zone
+        figures = rounded_list([mean(each) for each in (density, change, now, after)], _DECIMALS)
+        flags = (mean(there * 1.0) == 1).tolist(), (mean(held * 1.0) > 0).tolist()
         for (ink, zone), *values in zip(self._cells, *figures, *flags, strict=True):
             found[ink].append(ZoneMove(zone, *values))
         return {ink: tuple(moves) for ink, moves in found.items()}
-
-    def _mean(self, values: Floats) -> Floats:
-        """Of the solids that share a zone."""
-        known = np.isfinite(values)
-        return np.asarray(
-            np.bincount(self._cell, np.where(known, values, 0)) / np.bincount(self._cell, known)
-        )

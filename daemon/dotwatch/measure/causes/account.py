@@ -41,7 +41,7 @@ class Account:
     unexplained: Floats
     """For each patch, the share of its change that is left over. NaN if it was not fitted."""
     strange: Flags
-    """The solids and paper that have changed in a way that no credible cause would."""
+    """The solids and paper that have changed as no credible cause would. None against aims."""
 
     def correction(self, causes: Collection[Cause], *, generous: bool = False) -> Floats:
         """What to multiply the spectra by, to take some causes out of them.
@@ -70,9 +70,9 @@ class Account:
         return np.asarray(whole * np.exp(-share[:, None] * left))
 
     def strange_inks(self, among: Flags) -> set[str]:
-        """Those whose solids, among some patches, are mostly strange. None against the aims."""
+        """Those whose solids, among some patches, are mostly strange."""
         layout, found = self.baseline.layout, set()
-        for ink in layout.inks if self.baseline.is_own else ():
+        for ink in layout.inks:
             solids = layout.rows("solid", ink)
             if 2 * self.strange[solids[among[solids]]].sum() > among[solids].sum():
                 found.add(ink)

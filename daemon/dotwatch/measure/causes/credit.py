@@ -54,7 +54,12 @@ def credited(account: Account) -> Account:
             break
         kept.remove(worst := doubted[shares.argmax()])
         left = left + effects[worst]
-    strange = plain & (beyond_noise() > np.maximum(most * change, _NOTICEABLE**2))
+    # Aims are another press's, so nothing is known to have changed.
+    strange = (
+        account.baseline.is_own
+        & plain
+        & (beyond_noise() > np.maximum(most * change, _NOTICEABLE**2))
+    )
     return replace(account, causes=tuple(kept), strange=strange)
 
 

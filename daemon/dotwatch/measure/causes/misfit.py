@@ -3,6 +3,7 @@
 import numpy as np
 
 from dotwatch.core.bands import Floats
+from dotwatch.core.colorimetry import LIGHTNESSES_TO_LAB
 from dotwatch.core.weights import weights_for
 from dotwatch.measure.causes.baseline import Baseline
 from dotwatch.measure.causes.evidence import Normals
@@ -10,7 +11,6 @@ from dotwatch.measure.causes.evidence import Normals
 _BANDS_A_FILTER = 3
 _TELLING = slice(2, -2)
 """420 to 680 nm. Below that, a brightener absorbs and each ink hides it in its own way."""
-_TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]]).T / 116
 _DARKEST = 5e-4
 
 # Standard deviations. The first two are of one reading, and the rest in the log of reflectance.
@@ -29,7 +29,7 @@ class Misfit:
     def __init__(self, baseline: Baseline, bar: Floats, bars: int) -> None:
         layout, self._model = baseline.layout, baseline.model
         weights = weights_for(baseline.wavelength_nm)
-        self._filters, self._axes = weights.xyz, _TO_LAB
+        self._filters, self._axes = weights.xyz, LIGHTNESSES_TO_LAB
         if baseline.is_own:
             bands = np.eye(bar.shape[1])[weights.fit][_TELLING]
             self._filters = bands.reshape(-1, _BANDS_A_FILTER, bar.shape[1]).mean(axis=1)
@@ -87,10 +87,8 @@ class Misfit:
         read, slopes = self._model.slopes(amounts, self._filters)
         slopes /= read[:, None]
         left = self._read - np.log(read)
-        self.roughness = max(float((self._whitened(left[:, None]) ** 2).sum()), 1) / max(
-            self.used.sum() * len(self._filters), 1
-        )
-        self.roughness = max(self.roughness, 1.0) if amounts.any() else 1.0
+        squares = float((self._whitened(left[:, None]) ** 2).sum()) if amounts.any() else 0.0
+        self.roughness = max(squares / max(self.used.sum() * len(self._filters), 1), 1.0)
         wanted = left + (amounts[self._model.zone, None] @ slopes)[:, 0]
         rows = self._whitened(np.concatenate([slopes, wanted[:, None]], axis=1))
         (blocks, size), columns = self._blocks, rows.shape[1]

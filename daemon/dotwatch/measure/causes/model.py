@@ -16,7 +16,7 @@ COATED_U = 0.54
 """What the joint fit finds in FOGRA51's tints."""
 
 _FLOOR = 1e-3
-_SHAPES, _SMOOTHNESS = 9, 1.0
+_SHAPES = 9
 """A colour is a sum of so many cosines across the wavenumbers, each weaker than the one before."""
 _TRIED_U = np.array([COATED_U, 0.1, 0.2, 0.3, 0.4, 0.65, 0.8, 1.0])[:, None, None]
 _COLOURFUL = 1.5
@@ -88,7 +88,7 @@ class PressModel:
         self._logit, self._u = _logit(table[self._tints, 2]) + gain, u
         order = np.arange(_SHAPES)[:, None]
         phase = np.interp(1 / wavelength_nm, (1 / 700, 1 / 400), (0, np.pi))
-        self._shapes = np.cos(order * phase) / np.maximum(order, 1) ** _SMOOTHNESS
+        self._shapes = np.cos(order * phase) / np.maximum(order, 1)
         self._visible_shapes = self._shapes[:, in_range]
         inked = np.nan_to_num(1 - baseline / np.maximum(self.paper, _FLOOR)).clip(0, 1)
         most = inked[:, in_range].max(axis=1, keepdims=True)

@@ -37,7 +37,6 @@ class _Found(NamedTuple):
     causes: dict[Name, list[Name]]
     """Each with its rivals."""
     weighing: Weighing
-    worth: float
 
 
 def explain(baseline: Baseline, bar: Floats, bars: int = 1, *, films_only: bool = False) -> Account:
@@ -78,7 +77,7 @@ class _Search:
         if head := next((suspect for suspect in best.chosen if suspect.name == OF_HEAD), None):
             # Light added to every patch is the best first guess at thin films of every ink, too.
             other = self._from(self._suspects.films(head.profile))
-            lead = best.worth - other.worth
+            lead = _worth(best.chosen, best.weighing) - _worth(other.chosen, other.weighing)
             if OF_HEAD not in other.causes:
                 if lead < 0:
                     best = other
@@ -128,7 +127,7 @@ class _Search:
                 else:
                     (self._amounts, self._normals), rivals[name] = was, []
         causes = {suspect.name: rivals.get(suspect.name, []) for suspect in chosen}
-        return _Found(chosen, causes, weighing, _worth(chosen, weighing))
+        return _Found(chosen, causes, weighing)
 
     def _weigh(self, suspects: list[Suspect]) -> Weighing:
         return Weighing(self._normals, *self._suspects.variances(suspects))
@@ -145,11 +144,8 @@ class _Search:
             moved = abs(amounts - self._amounts) >= 0.08 * np.sqrt(self._suspects.as_cause)
             if not moved.any() and all(map(Suspect.has_zones_of, placed, suspects)):
                 break
-            self._amounts, self._normals, suspects[:] = (
-                amounts,
-                self._misfit.normals(amounts),
-                placed,
-            )
+            self._amounts, self._normals = amounts, self._misfit.normals(amounts)
+            suspects[:] = placed
             weighing = self._weigh(suspects)
         return weighing
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dotwatch.core.bands import Floats, Rows
+from dotwatch.core.bands import Floats, Rows, known_mean
 from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.job.job import Job
 from dotwatch.job.layout import Layout
@@ -38,15 +38,11 @@ def _signed_print(ok_sheet: Floats, layout: Layout, subject: Subject, tints: Row
     """How some tints print on the OK sheet."""
     if subject.cause != "tone":
         return None
-    tvi, solid, paper = (
-        np.nansum(each) / np.isfinite(each).sum() if np.isfinite(each).any() else np.nan
-        for each in (
-            ok_sheet[signals.TVI, tints],
-            ok_sheet[signals.DENSITY, layout.rows("solid", subject.ink)],
-            ok_sheet[signals.L, layout.rows("paper")],
-        )
+    return Print.on_paper(
+        known_mean(ok_sheet[signals.TVI, tints]),
+        known_mean(ok_sheet[signals.DENSITY, layout.rows("solid", subject.ink)]),
+        known_mean(ok_sheet[signals.L, layout.rows("paper")]),
     )
-    return Print.on_paper(tvi, solid, paper)
 
 
 class _Planner:

@@ -68,7 +68,8 @@ class Trial:
     def baseline_errors(self) -> Floats:
         return self._checks.errors(signals.read(self.measured_baseline))
 
-    def blame(self) -> list[Blame]:
+    @cached_property
+    def blames(self) -> list[Blame]:
         causes, checks = set(self.account.causes), self._checks
         if not causes:
             return []

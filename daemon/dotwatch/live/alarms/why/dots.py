@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dotwatch.core.bands import Flags, Floats, Rows
+from dotwatch.core.bands import Flags, Floats, Rows, known_mean
 from dotwatch.core.colorimetry import tone_distance
 from dotwatch.core.columns import PROCESS_INKS
 from dotwatch.job.aims import Aims
@@ -94,7 +94,7 @@ def is_slurred(ink: str, among: Flags, now: BarResult, then: BarResult) -> bool 
     # Aims say nothing of lines, but the two ways should print alike.
     gains -= np.where(np.isnan(before), gains.min(axis=0), before)
     telling = inside | (together & (abs(gains).max(axis=0) > _LEAST_SLUR))
-    means = np.array([_mean(each[telling]) for each in gains])
+    means = np.array([known_mean(each[telling]) for each in gains])
     apart = abs(means[0] - means[1])
     if apart > max(_LEAST_SLUR, means.max() / 2) and means.max() > 0:
         return True
@@ -108,7 +108,7 @@ def is_coated_offset(ink: str, aims: Aims, aimed: BarResult) -> bool:
         return False
     tints = _mid_tones(aimed.layout, ink, np.isfinite(aimed.figures.area))
     gain = aimed.figures.area[tints] - 100 * aimed.layout.tone[tints]
-    return bool(-2.5 < _mean(gain) < 4)
+    return bool(-2.5 < known_mean(gain) < 4)
 
 
 def _mid_tones(layout: Layout, ink: str, among: Flags) -> Rows:
@@ -131,8 +131,3 @@ def _line_gains(ink: str, rows: Rows, bar: BarResult) -> Floats:
     return np.where(
         (solid < 0) | (paper < 0), np.nan, tones - [layout.patches[row].tones[0][1] for row in rows]
     )
-
-
-def _mean(values: Floats) -> float:
-    known = values[np.isfinite(values)]
-    return float(known.mean()) if known.size else np.nan

@@ -73,9 +73,9 @@ class Hearing:
             size = abs(trials[0].errors())
             if len(trials) == 1:
                 unheard = size > _WORTH_A_RULING
-                strange = account.strange[checks.row] & baseline.is_own
+                strange = account.strange[checks.row]
             open_now = unheard & (baseline.is_own | (self._by_aim & ~strange))
-            blames = [(blame, self._subject(blame, standing)) for blame in trial.blame()]
+            blames = [(blame, self._subject(blame, standing)) for blame in trial.blames]
             for blame, subject in blames:
                 claims[subject] |= blame.answers_for & open_now
             guilty = [
@@ -158,11 +158,9 @@ class Hearing:
             others = {c for c in trial.account.causes if (c.kind, c.ink) != (DOTS, subject.ink)}
             return of_dots(subject.ink, reach, trial, others, self._job.aims, previous)
         account = trials[0].account
-        strange = account.baseline.is_own and (
-            account.strange[self._checks.row[left]].any() or account.strange_inks(reach)
-        )
+        strange = bool(account.strange[self._checks.row[left]].any() or account.strange_inks(reach))
         keys = subject.cause == "solid" and all(_nothing_else(each, left) for each in trials)
-        return Reason(reach=reach, keys_may_help=keys and not strange, strange=bool(strange))
+        return Reason(reach=reach, keys_may_help=keys and not strange, strange=strange)
 
 
 def _without_strange_inks(aimed: Account, own: Account) -> Account:
@@ -184,4 +182,4 @@ def _nothing_else(trial: Trial, out: Flags) -> bool:
         films = [cause for cause in trial.account.causes if cause.kind == FILM]
         if (abs(trial.errors(films) - trial.baseline_errors)[out] > _A_CHANGE).any():
             return False
-    return not any(b.cause.kind != FILM and (b.share[out] > _A_PART).any() for b in trial.blame())
+    return not any(b.cause.kind != FILM and (b.share[out] > _A_PART).any() for b in trial.blames)

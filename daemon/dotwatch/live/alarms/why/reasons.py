@@ -2,22 +2,12 @@
 
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from dotwatch.core.bands import Flags
+from dotwatch.core.bands import Flags, known_mean
 from dotwatch.job.aims import Aims
 from dotwatch.live.alarms.finding import Subject
 from dotwatch.live.alarms.why.blame import Trial
 from dotwatch.live.alarms.why.dots import dot_change, is_coated_offset, is_slurred
-from dotwatch.measure.causes.account import (
-    CONTAMINATION,
-    DOTS,
-    FILM,
-    HEAD,
-    STOCK,
-    TONING,
-    Cause,
-)
+from dotwatch.measure.causes.account import CONTAMINATION, DOTS, FILM, HEAD, STOCK, TONING, Cause
 from dotwatch.messages.alarm import Diagnosis, Evidence
 from dotwatch.rounding import rounded
 
@@ -148,5 +138,5 @@ def _evidence(ink: str, reach: Flags, trial: Trial, others: set[Cause]) -> Evide
         bars=trial.account.bars,
         area_change=rounded(change.area, 1),
         inverse_n_change=rounded(change.inverse_n, 3),
-        density_change=rounded(np.nansum(densities) / np.isfinite(densities).sum(), 3),
+        density_change=rounded(known_mean(densities), 3),
     )
