@@ -8,9 +8,9 @@ import sys
 import psutil
 import pytest
 
-from tests.support.mosquitto import free_port, listening
 from tests.support.needs import ROOT
 from tests.support.plant import DOTWATCH, dotwatch
+from tests.support.ports import free_port, listening
 from tests.support.waiting import wait_for
 
 

@@ -8,8 +8,9 @@ import psutil
 
 from tests.live.delivery.late import retained_at
 from tests.live.scraping import scrape
-from tests.support.mosquitto import Listener, free_port, listening
+from tests.support.mosquitto import Listener
 from tests.support.plant import Plant, dotwatch
+from tests.support.ports import free_port, listening
 from tests.support.supervisor import WATCHDOG_S, Supervisor
 from tests.support.waiting import wait_for
 

@@ -8,8 +8,8 @@ from dotwatch.messages.health import Health, Latency
 from dotwatch.settings.mqtt import MetricsSettings
 from tests.live.delivery.sending import status
 from tests.live.scraping import scrape
-from tests.support.mosquitto import free_port, listening
 from tests.support.needs import ROOT
+from tests.support.ports import free_port, listening
 from tests.support.waiting import wait_for
 
 

@@ -11,7 +11,8 @@ from dotwatch.mqtt.client import connect_or_explain, make_client
 from dotwatch.mqtt.embedded import EmbeddedBroker
 from tests.live.delivery.late import retained_at
 from tests.live.delivery.sending import bar, publishing, settings_for, wait_until_drained
-from tests.support.mosquitto import Listener, free_port, listening
+from tests.support.mosquitto import Listener
+from tests.support.ports import free_port, listening
 from tests.support.waiting import wait_for
 
 

@@ -5,8 +5,8 @@ import subprocess
 
 import pytest
 
-from tests.support.mosquitto import free_port
 from tests.support.plant import DOTWATCH
+from tests.support.ports import free_port
 from tests.support.supervisor import Supervisor
 
 

@@ -1,7 +1,6 @@
 """A real Mosquitto on loopback, and a subscriber that keeps what it hears."""
 
 import json
-import socket
 import subprocess
 import threading
 from typing import NamedTuple
@@ -9,18 +8,8 @@ from typing import NamedTuple
 import paho.mqtt.client as mqtt
 
 from tests.support.needs import program
+from tests.support.ports import free_port, listening
 from tests.support.waiting import wait_for
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class Mosquitto:
@@ -38,9 +27,11 @@ class Mosquitto:
 
     def start(self):
         command = [program("mosquitto"), "-c", self._config]
-        self._process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
+        log = self._config.with_suffix(".log")
+        with log.open("w") as errors:
+            self._process = subprocess.Popen(command, stderr=errors)
         wait_for(lambda: listening(self.port) or self._process.poll() is not None, "Mosquitto")
-        assert self._process.poll() is None, f"Mosquitto refused {self._config}"
+        assert self._process.poll() is None, f"Mosquitto did not start:\n{log.read_text()}"
 
     @property
     def pid(self):

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import psycopg
 
-from tests.support.mosquitto import free_port
 from tests.support.needs import missing
+from tests.support.ports import free_port
 from tests.support.waiting import wait_for
 
 PASSWORD = "pässword with a space"

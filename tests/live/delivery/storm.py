@@ -12,8 +12,9 @@ import psutil
 from dotwatch.simulation.faults import PressFault
 from dotwatch.subscribers.logger.opening import reading
 from tests.live.delivery.nursery import kill
-from tests.support.mosquitto import Mosquitto, free_port
+from tests.support.mosquitto import Mosquitto
 from tests.support.plant import Plant, instrument
+from tests.support.ports import free_port
 from tests.support.waiting import wait_for
 
 BARS_PER_S = 20

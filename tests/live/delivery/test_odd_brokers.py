@@ -8,7 +8,8 @@ import pytest
 
 from dotwatch.mqtt import client
 from tests.live.delivery.sending import bar, event, publishing, settings_for, wait_until_drained
-from tests.support.mosquitto import Listener, Mosquitto, free_port
+from tests.support.mosquitto import Listener, Mosquitto
+from tests.support.ports import free_port
 from tests.support.waiting import wait_for
 
 

@@ -16,8 +16,9 @@ from dotwatch.subscribers.logger import receipts, running
 from tests.live.delivery.line import Line
 from tests.live.delivery.recording import bar_numbers, logging_to
 from tests.live.delivery.sending import bar, publishing, settings_for, status, wait_until_drained
-from tests.support.mosquitto import Mosquitto, free_port
+from tests.support.mosquitto import Mosquitto
 from tests.support.needs import ROOT, program
+from tests.support.ports import free_port
 from tests.support.waiting import wait_for
 
 SHIPPED = ROOT / "config" / "mosquitto"
