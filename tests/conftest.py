@@ -1,4 +1,5 @@
 import compileall
+import gc
 import os
 import subprocess
 import sys
@@ -34,6 +35,11 @@ def pytest_sessionstart(session):
 
             daemon.compile_stages()
         daemon.compile_all(apart=False)
+
+
+def pytest_collection_finish():
+    """What is loaded by now stays, so no garbage collection need walk it again."""
+    gc.freeze()
 
 
 @pytest.fixture

@@ -1,11 +1,13 @@
 """Every serial driver in each of its modes, wired to its simulator through a pseudo-terminal."""
 
 import itertools
+import os
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import msgspec
 import numpy as np
@@ -93,8 +95,11 @@ def at_power_up_rate(name, **options):
 def each(case, *choices):
     """Run a case for every combination of the choices: side by side, as cases mostly wait."""
     cases = list(itertools.product(*choices))
+    # Handing the interpreter's lock from core to core would double what the cases cost.
+    cores = sorted(os.sched_getaffinity(0))
+    on_one_core = partial(os.sched_setaffinity, 0, {cores[os.getpid() % len(cores)]})
     # A case holds seven descriptors or so, and select() takes none above 1023.
-    with ThreadPoolExecutor(50) as pool:
+    with ThreadPoolExecutor(50, initializer=on_one_core) as pool:
         running = [pool.submit(case, *chosen) for chosen in cases]
     failures = [(key, run.exception()) for key, run in zip(cases, running, strict=True)]
     if failures := [(key, failure) for key, failure in failures if failure]:
