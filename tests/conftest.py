@@ -37,9 +37,15 @@ def pytest_sessionstart(session):
         daemon.compile_all(apart=False)
 
 
-def pytest_collection_finish():
-    """What is loaded by now stays, so no garbage collection need walk it again."""
-    gc.freeze()
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """What is loaded here stays, so the garbage collector need not walk it, now or later."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @pytest.fixture
