@@ -1,6 +1,7 @@
 """One fault, one alarm, the right name, and no advice that spoils good work."""
 
 import math
+import re
 from unittest.mock import patch
 
 import pytest
@@ -87,6 +88,13 @@ def test_the_head_or_the_stock_may_change_in_some_zones_only(fault, alarm, name,
     assert (raised.id, raised.fault) == (f"top/{alarm}", name)
     assert " in zones 5-14" in raised.message
     assert not faulty_press.advises_keys(raised)
+
+
+def test_light_that_differs_across_the_sheet_is_said_by_its_most():
+    desk = on_fogra51().fault("dust:1.5:zones=1-8", "dust:3:zones=9-16").run(10)
+    (raised,) = desk.annunciations
+    most = re.search(r"in zones 1-16 has gained up to (\S+) % of light", raised.message)
+    assert float(most[1]) == pytest.approx(3, abs=0.5)
 
 
 def test_stray_light_at_one_side_hides_no_thin_film_at_the_other():

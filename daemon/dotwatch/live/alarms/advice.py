@@ -82,12 +82,13 @@ _FAULTS = {
     * 2,
     HEAD: (
         (
-            "every patch{where} has lost {percent} % of light, so the inks are not the cause",
+            "every patch{where} has lost up to {percent} % of light, so the inks are not the cause",
             "The head is cleaner, or the sheet glossier, than before. "
             "Calibrate, and capture a new OK sheet.",
         ),
         (
-            "every patch{where} has gained {percent} % of light, so the inks are not the cause",
+            "every patch{where} has gained up to {percent} % of light, "
+            "so the inks are not the cause",
             "Clean the head's window, and calibrate. If it was clean, the sheet's surface has "
             "changed, as by dry-back or a coating. Leave the inking as it is.",
         ),
@@ -97,7 +98,8 @@ _FAULTS = {
 _AGAINST_AIMS = {
     HEAD: (
         (
-            "every patch{where} returns {percent} % more light than the aims, unlike thin ink",
+            "every patch{where} returns up to {percent} % more light than the aims, "
+            "unlike thin ink",
             "Clean the head's window, and calibrate. If it was clean, the sheet's surface is "
             "duller than the aims are for. Leave the inking as it is.",
         ),
@@ -123,7 +125,8 @@ _AGAINST_AIMS = {
     * 2,
 }
 _LAMP = (
-    "every patch{where} reads {percent} % {way}, the blackest too, so the inks are not the cause",
+    "every patch{where} reads up to {percent} % {way}, the blackest too, "
+    "so the inks are not the cause",
     "Calibrate the instrument, and check its lamp. Leave the inking as it is.",
 )
 # A head that travels sees all zones through one window, by one lamp.

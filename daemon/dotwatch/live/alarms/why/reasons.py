@@ -36,7 +36,7 @@ class Reason:
     candidates: tuple[str, ...] = ()
     other_ink: str | None = None
     size: float = 0.0
-    """Positive for more ink, larger or softer dots, or more light."""
+    """Where it is greatest. Positive for more ink, larger or softer dots, or more light."""
     lamp: bool = False
     """For `head`, whether the light has changed in proportion, not by a constant."""
     changed: bool = True
