@@ -157,3 +157,8 @@ class Plugin:
     """For a port that is no serial line: makes a simulated instrument that stands at a path."""
     pace: Callable[[Any, Host], Pace] = lambda _options, _host: "inline"
     """From the options: `pulled` where a person starts each scan, so that every sheet counts."""
+
+
+def pace_by_trigger(options: Any, _host: Host) -> Pace:
+    """The `pace` of a driver whose option `trigger` is `key` when a person starts each scan."""
+    return "pulled" if options.trigger == "key" else "inline"

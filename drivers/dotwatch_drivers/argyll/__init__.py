@@ -1,7 +1,7 @@
 """Any instrument that ArgyllCMS drives, such as an i1Pro, through its program `spotread`."""
 
 from dotwatch_drivers.argyll.driver import Argyll, Options
-from dotwatch_drivers.interface import Plugin
+from dotwatch_drivers.interface import Plugin, pace_by_trigger
 from dotwatch_drivers.spectrolino.simulator import SpectrolinoSimulator
 
 PLUGIN = Plugin(
@@ -10,5 +10,5 @@ PLUGIN = Plugin(
     driver=Argyll,
     simulator=lambda source, _options: SpectrolinoSimulator(source),
     serial=False,
-    pace=lambda options, _host: "pulled" if options.trigger == "key" else "inline",
+    pace=pace_by_trigger,
 )

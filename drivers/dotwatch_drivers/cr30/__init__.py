@@ -2,7 +2,7 @@
 
 from dotwatch_drivers.cr30.driver import Cr30, Options, probe
 from dotwatch_drivers.cr30.simulator import Cr30Simulator
-from dotwatch_drivers.interface import Plugin
+from dotwatch_drivers.interface import Plugin, pace_by_trigger
 
 PLUGIN = Plugin(
     summary="CHNSpec CR30, triggered by its button or by dotwatch",
@@ -10,5 +10,5 @@ PLUGIN = Plugin(
     driver=Cr30,
     simulator=lambda source, options: Cr30Simulator(source, options.trigger == "key"),
     probe=probe,
-    pace=lambda options, _host: "pulled" if options.trigger == "key" else "inline",
+    pace=pace_by_trigger,
 )

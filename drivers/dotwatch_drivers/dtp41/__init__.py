@@ -2,7 +2,7 @@
 
 from dotwatch_drivers.dtp41.driver import Dtp41, Options, probe
 from dotwatch_drivers.dtp41.simulator import Dtp41Simulator
-from dotwatch_drivers.interface import Plugin
+from dotwatch_drivers.interface import Plugin, pace_by_trigger
 
 PLUGIN = Plugin(
     summary="X-Rite DTP41, in strip or static mode",
@@ -10,5 +10,5 @@ PLUGIN = Plugin(
     driver=Dtp41,
     simulator=lambda source, options: Dtp41Simulator(source, options.trigger == "key"),
     probe=probe,
-    pace=lambda options, _host: "pulled" if options.trigger == "key" else "inline",
+    pace=pace_by_trigger,
 )

@@ -1,6 +1,6 @@
 """GretagMacbeth Spectrolino, through its serial interface."""
 
-from dotwatch_drivers.interface import Plugin
+from dotwatch_drivers.interface import Plugin, pace_by_trigger
 from dotwatch_drivers.spectrolino.driver import Options, Spectrolino, probe
 from dotwatch_drivers.spectrolino.simulator import SpectrolinoSimulator
 
@@ -10,5 +10,5 @@ PLUGIN = Plugin(
     driver=Spectrolino,
     simulator=lambda source, options: SpectrolinoSimulator(source, options.filter or "none"),
     probe=probe,
-    pace=lambda options, _host: "pulled" if options.trigger == "key" else "inline",
+    pace=pace_by_trigger,
 )
