@@ -98,9 +98,8 @@ class Healing:
             if self._room < 0 and self._repeats:
                 break
             self._repeats.append(Repeat(held.boot, seq, record.topic, Raw(record.payload)))
-        if (
-            first is None
-        ):  # What the log lacks within this file's numbers lies in others, or is lost.
+        if first is None:
+            # What the log lacks within this file's numbers lies in others, or is lost.
             segment.seal()
             segment.spent_for += (self._receipt.log,)
             self._logs.note_drop(held, [self._receipt.log])

@@ -8,7 +8,7 @@ import msgspec
 
 from dotwatch.live.delivery.lines import Contents
 from dotwatch.live.state.checked import DamagedFile, read_checked, write_checked
-from dotwatch.live.state.disk import aside_path, refuse_newer
+from dotwatch.live.state.disk import refuse_newer, set_aside
 from dotwatch.messages.receipt import Extent, Receipt, Span, covers, joined
 
 FORMAT = 1
@@ -121,8 +121,7 @@ class KnownLogs:
             try:
                 register = read_checked(self.path, _Register)
             except DamagedFile:
-                kept = self.path.rename(aside_path(self.path))
-                self.notices.append(f"{self.path} was damaged, and is set aside as {kept.name}")
+                self.notices.append(set_aside(self.path))
                 _log.warning("%s", self.notices[-1])
                 # Some log was known. This stands in for it, until its logger has had time to speak.
                 return {"unknown": Log(absent_s=max(0.0, self._forget_after_s - _SAVE_ABSENCE_S))}

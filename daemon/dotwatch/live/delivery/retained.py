@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import msgspec
 
-from dotwatch.live.state.disk import aside_path
+from dotwatch.live.state.disk import set_aside, write_whole
 from dotwatch.messages.envelope import Message
 
 _log = logging.getLogger(__name__)
@@ -56,9 +56,7 @@ class RetainedState:
             self.unsaved = True
 
     def save(self) -> None:
-        draft = self.path.with_suffix(".new")
-        draft.write_bytes(msgspec.json.encode(_Register(1, list(self._present))))
-        draft.replace(self.path)
+        write_whole(self.path, msgspec.json.encode(_Register(1, list(self._present))))
         self.unsaved = False
 
     def _load(self) -> list[str]:
@@ -67,8 +65,7 @@ class RetainedState:
             try:
                 return msgspec.json.decode(text, type=_Register).topics
             except (msgspec.DecodeError, UnicodeDecodeError):
-                kept = self.path.rename(aside_path(self.path))
-                self.notices.append(f"{self.path} was damaged, and is set aside as {kept.name}")
+                self.notices.append(set_aside(self.path))
                 _log.warning("%s", self.notices[-1])
         except OSError:
             pass  # A first start, or a disk whose failure the outbox reports.

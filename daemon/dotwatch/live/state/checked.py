@@ -7,6 +7,8 @@ from typing import TypeVar
 
 import msgspec
 
+from dotwatch.live.state.disk import write_whole
+
 _Value = TypeVar("_Value")
 
 
@@ -20,10 +22,7 @@ def _checked(value: object) -> bytes:
 
 
 def write_checked(path: Path, value: object) -> None:
-    """A kill leaves the old file or the new."""
-    draft = path.with_suffix(".new")
-    draft.write_bytes(_checked(value))
-    draft.replace(path)
+    write_whole(path, _checked(value))
 
 
 def overwrite_checked(path: Path, value: object) -> None:

@@ -17,6 +17,19 @@ def aside_path(path: Path) -> Path:
     return next(name for name in names if not name.exists())
 
 
+def set_aside(path: Path) -> str:
+    """Move a damaged file out of the way, and return the notice of it."""
+    kept = path.rename(aside_path(path))
+    return f"{path} was damaged, and is set aside as {kept.name}"
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """A kill leaves the old file or the new."""
+    draft = path.with_suffix(".new")
+    draft.write_bytes(data)
+    draft.replace(path)
+
+
 def sync(path: Path) -> None:
     """Force a file or a folder onto the disk, unless it has gone meanwhile."""
     with suppress(FileNotFoundError):
