@@ -66,9 +66,9 @@ class Job:
             aims = {metric: self.aims.figure(patch.ink, metric, patch.tone) for metric in metrics}
             if patch.kind == "solid" and self.aims.colour(patch):
                 aims |= dict.fromkeys(self.colour_metrics(patch.ink), 0.0)
+            own = self.aims.print_of(patch.ink, patch.tone)
             for metric, aim in aims.items():
                 if aim is not None:
-                    own = self.aims.print_of(patch.ink, patch.tone)
                     limit = round(self.tolerances.limit(metric, patch.ink, patch.tone, aim, own), 4)
                     found.append(
                         ToneAim(

@@ -81,12 +81,14 @@ class Account:
     def sizes(self, cause: Cause) -> Floats:
         """For each patch, how much of a cause there is in its zone."""
         model, amounts = self.baseline.model, self.amounts[:, cause.terms]
-        sizes = amounts @ TONE_OF_DOTS if cause.kind == DOTS else amounts[:, 0]
-        veil, lamp, stock = model.of_sheet(self.amounts)
         if cause.kind == HEAD:
+            veil, lamp, _ = model.of_sheet(self.amounts)
             sizes = (np.expm1(lamp) if self.head_is_lamp else veil).mean(axis=1)
         elif cause.kind == STOCK:
+            *_, stock = model.of_sheet(self.amounts)
             sizes = abs(stock).mean(axis=1)
+        else:
+            sizes = amounts @ TONE_OF_DOTS if cause.kind == DOTS else amounts[:, 0]
         return np.asarray(sizes[model.zone])
 
     @property
